@@ -1,0 +1,32 @@
+"""What all the tests share: the public recordings, and repeatable property tests."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+DEFAULT_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+settings.register_profile(
+    "quick",
+    max_examples=25,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """data("mitdb") is the folder of that database; the test skips where it is absent."""
+
+    def find(database):
+        folder = Path(os.environ.get("BEATWARP_DATA", DEFAULT_DATA)) / database
+        if not folder.is_dir():
+            pytest.skip(f"no {database} recordings: set BEATWARP_DATA to the folder above them")
+        return folder
+
+    return find
