@@ -1,0 +1,174 @@
+"""Serves the monitor to a host over the serial console (docs/protocol.md)."""
+
+import json
+import struct
+import sys
+from array import array
+
+from . import kernels, protocol
+from .beat import LABELS, LEVELS, QUALITIES, STAGES, WRAP
+from .checksums import StageChecksums
+from .compat import const
+from .heap import heap_lock, heap_unlock
+from .monitor import Monitor
+from .responder import Responder
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import IO, Any
+
+__all__ = ("serve",)
+
+_ABSENT = const(-(1 << 29))
+_MAX_BEATS = const(32)  # for one request: twice what the monitor reports in one call
+_NAMES = {"label": LABELS, "level": LEVELS, "quality": QUALITIES}
+
+
+def serve(reader: "IO[bytes] | None" = None, writer: "IO[bytes] | None" = None) -> None:
+    """Answer a host until Ctrl-C, or until the input ends.
+
+    The streams default to the console. `writer` must not buffer.
+    """
+    reader = reader or sys.stdin.buffer
+    write = (writer or sys.stdout.buffer).write
+    responder = Responder(_Agent(write).commands, write)
+    while True:
+        # A frame that lost its line end runs into its own repeat.
+        line = reader.readline(2 * protocol.MAX_LINE)
+        if not line:
+            return
+        responder.receive(line)
+
+
+def _tuples(value: object) -> object:
+    """JSON has only lists, where the monitor takes tuples."""
+    return tuple(_tuples(item) for item in value) if isinstance(value, list) else value
+
+
+class _Stream:
+    """One monitor, run with the heap locked, and the beats that it reports meanwhile."""
+
+    def __init__(
+        self, options: "dict[str, Any]", model: bytes, write: "Callable[[bytes], object]"
+    ) -> None:
+        self._write = write
+        self._busy = protocol.encode(0, protocol.BUSY)
+        self.checksums = StageChecksums(len(STAGES)) if options.get("checksums") else None
+        settings: Any = {name: _tuples(value) for name, value in options["settings"].items()}
+        self.monitor = Monitor(
+            on_beat=self._keep_beat,
+            model=model or None,
+            kernels=options.get("kernels"),
+            probe=self.checksums.probe if self.checksums else None,
+            **settings,
+        )
+        self._columns = tuple((field, _NAMES.get(field)) for field in self.monitor.fields)
+        self._words = array("i", bytes(4 * _MAX_BEATS * len(self._columns)))
+        self._filled = 0
+
+    def run(self, method: "Callable[..., None]", argument: object = None) -> bytes:
+        """Call one of the monitor's methods, and return the beats that it reports."""
+        self._filled = 0
+        heap_lock()
+        try:
+            if argument is None:
+                method()
+            else:
+                method(argument)
+        finally:
+            heap_unlock()
+        return bytes(self._words[: self._filled]) if self._filled else b""
+
+    def _keep_beat(self, beat: object) -> None:
+        words = self._words
+        slot = self._filled
+        if slot:
+            self._write(self._busy)  # A run of beats can outlast the host's patience.
+        for field, names in self._columns:
+            value = getattr(beat, field)
+            if value is None:
+                value = _ABSENT
+            elif names:
+                value = names.index(value)
+            words[slot] = value
+            slot += 1
+        self._filled = slot
+
+
+class _Agent:
+    """The commands. Each takes the request's payload and returns the reply's."""
+
+    def __init__(self, write: "Callable[[bytes], object]") -> None:
+        self._write = write
+        self._stream: _Stream | None = None
+        self._kernels = kernels.available()
+        self.commands: dict[int, Callable[[bytes], bytes]] = {
+            protocol.HELLO: self._hello,
+            protocol.START: self._start,
+            protocol.PUSH: self._push,
+            protocol.SKIP: self._skip,
+            protocol.FINISH: self._finish,
+            protocol.CHECKSUMS: lambda _: self._checksums().report(),
+            protocol.WATCH: self._watch,
+            protocol.VALUES: lambda _: self._checksums().take_values(),
+        }
+
+    def _hello(self, _: bytes) -> bytes:
+        self._stream = None
+        greeting = {
+            "protocol": protocol.VERSION,
+            "runtime": sys.implementation.name,
+            "version": sys.implementation.version[:3],
+            "platform": sys.platform,
+            "kernels": self._kernels,
+            "commands": sorted(self.commands),
+        }
+        return json.dumps(greeting).encode()
+
+    def _start(self, payload: bytes) -> bytes:
+        self._stream = None  # Frees the last monitor before the next is built.
+        options, model = payload.split(b"\n", 1)
+        self._stream = _Stream(json.loads(options), model, self._write)
+        layout = {
+            "kernels": self._stream.monitor.kernels,
+            "fields": self._stream.monitor.fields,
+            "names": _NAMES,
+            "absent": _ABSENT,
+            "wrap": WRAP,
+            "stages": STAGES,
+        }
+        return json.dumps(layout).encode()
+
+    def _push(self, payload: bytes) -> bytes:
+        if len(payload) % 2:
+            raise ValueError("a sample takes two bytes")
+        stream = self._started()
+        return stream.run(stream.monitor.push, array("h", payload))
+
+    def _skip(self, payload: bytes) -> bytes:
+        if len(payload) != 2:
+            raise ValueError("a count takes two bytes")
+        stream = self._started()
+        return stream.run(stream.monitor.skip, struct.unpack("<H", payload)[0])
+
+    def _finish(self, _: bytes) -> bytes:
+        stream = self._started()
+        return stream.run(stream.monitor.finish)
+
+    def _watch(self, payload: bytes) -> bytes:
+        if len(payload) != 1:
+            raise ValueError("a stage takes one byte")
+        self._checksums().watch(payload[0])
+        return b""
+
+    def _started(self) -> _Stream:
+        if self._stream is None:
+            raise ValueError("no stream was started")
+        return self._stream
+
+    def _checksums(self) -> StageChecksums:
+        checksums = self._started().checksums
+        if checksums is None:
+            raise ValueError("the stream was started without checksums")
+        return checksums
