@@ -1,0 +1,171 @@
+"""The commands of the serial protocol: a job, run on whatever board is behind a link."""
+
+import json
+import struct
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatwarp import protocol
+from beatwarp_ref import fields
+
+from .errors import InputError, LinkError
+from .job import Beats, Job, Progress
+from .link import Link, RefusedError, printable
+
+_SAMPLES_A_PUSH = protocol.MAX_PAYLOAD // 2
+_SAMPLES_A_SKIP = 2 * fields.FS
+_NAMES = {"label": fields.LABELS, "level": fields.LEVELS, "quality": fields.QUALITIES}
+_RUNTIMES = {"micropython": "MicroPython", "cpython": "CPython"}
+
+
+class Checksum(NamedTuple):
+    """How many values a stage has put out, and their CRC-32 as little-endian 32-bit words."""
+
+    length: int
+    crc: int
+
+
+class Board:
+    """The firmware behind a link: a target for any number of jobs, one at a time."""
+
+    def __init__(self, link: Link, name: str, kernels: str | None = None, note: str = "") -> None:
+        self._link = link
+        greeting = self._greet()
+        offered = [printable(kernel_set) for kernel_set in greeting["kernels"]]
+        if kernels is not None and kernels not in offered:
+            raise InputError(f"{name} has no {kernels!r} kernels: choose {' or '.join(offered)}")
+        self._kernels = kernels or offered[0]
+        runtime = _RUNTIMES.get(greeting["runtime"], greeting["runtime"])
+        version = ".".join(map(str, greeting["version"]))
+        facts = [f"{runtime} {version} on {greeting['platform']}", f"{self._kernels} kernels"]
+        if offered == ["portable"] and runtime == "MicroPython":
+            facts[-1] += " (viper does not work there)"
+        self.description = printable(f"{name}: " + ", ".join(filter(None, [*facts, note])))
+
+    def run(self, job: Job, progress: Progress | None = None) -> Beats:
+        """The beats of the whole job."""
+        stream = self.start(job)
+        for done in stream.feed():
+            if progress:
+                progress(done)
+        return stream.beats()
+
+    def start(self, job: Job, *, checksums: bool = False) -> "Stream":
+        """Build a monitor for the job on the board, in place of any earlier one."""
+        self._greet()  # The last job may have been dropped in mid-request.
+        options = {
+            "settings": asdict(job.settings),
+            "kernels": self._kernels,
+            "checksums": checksums,
+        }
+        text = json.dumps(options, separators=(",", ":"), default=np.generic.item)
+        try:
+            layout = self._link.request(protocol.START, text.encode() + b"\n" + job.model.pack())
+        except RefusedError as error:
+            raise InputError(
+                f"the board cannot take this job ({error.reason}): change the settings or the model"
+            ) from error
+        return Stream(self._link, job, json.loads(layout))
+
+    def _greet(self) -> dict[str, Any]:
+        hello = self._link.request(protocol.HELLO, bytes([protocol.VERSION]))
+        greeting: dict[str, Any] = json.loads(hello)
+        if greeting["protocol"] != protocol.VERSION:
+            raise LinkError(
+                f"the board speaks protocol {greeting['protocol']!r} and this host speaks "
+                f"{protocol.VERSION}: install matching firmware"
+            )
+        return greeting
+
+
+class Stream:
+    """One job on its way through a board. Its beats so far outlive a failure of the link."""
+
+    def __init__(self, link: Link, job: Job, layout: dict[str, Any]) -> None:
+        self._link = link
+        self._job = job
+        self._layout = layout
+        self._words = bytearray()
+        self._done_at_beat: list[int] = []
+        lacking = [name for name in fields.STAGES if name not in layout["stages"]]
+        lacking += [
+            name for name in fields.beat_fields(job.settings.kind) if name not in layout["fields"]
+        ]
+        if lacking:
+            raise LinkError(f"the firmware lacks {', '.join(lacking)}: install matching firmware")
+
+    def feed(self) -> Iterator[int]:
+        """Send the job and end the stream. After each request, yields the samples sent so far."""
+        beat_size = 4 * len(self._layout["fields"])
+        for done, code, payload in _requests(self._job):
+            reply = self._link.request(code, payload)
+            self._words += reply
+            self._done_at_beat += [done] * (len(reply) // beat_size)
+            yield done
+
+    def beats(self) -> Beats:
+        """The beats so far, in the reference's terms."""
+        announced = self._layout["fields"]
+        table = _from_words(self._words).reshape(-1, len(announced))
+        return {
+            name: self._translate(name, table[:, announced.index(name)])
+            for name in fields.beat_fields(self._job.settings.kind)
+        }
+
+    def checksums(self) -> dict[str, Checksum]:
+        """Each stage's checksum so far."""
+        pairs = struct.iter_unpack("<II", self._link.request(protocol.CHECKSUMS))
+        return dict(zip(self._layout["stages"], map(Checksum._make, pairs), strict=True))
+
+    def watch(self, stage: str) -> None:
+        """Have the board keep what this stage puts out from now on."""
+        self._link.request(protocol.WATCH, bytes([self._layout["stages"].index(stage)]))
+
+    def take_values(self) -> NDArray[np.int64]:
+        """What the watched stage has put out since the last call."""
+        return _from_words(self._link.request(protocol.VALUES))
+
+    def _translate(self, name: str, column: NDArray[np.int64]) -> NDArray[np.int64]:
+        present = column != self._layout["absent"]
+        values = column[present]
+        if name in fields.position_fields(self._job.settings.kind):
+            done = np.array(self._done_at_beat, dtype=np.int64)[present]
+            values = unwrap(values, done, self._layout["wrap"])
+        elif name in _NAMES:
+            words = [self._layout["names"][name][index] for index in values]
+            if unknown := set(words) - set(_NAMES[name]):
+                raise LinkError(f"unknown {name} {min(unknown)!r}: install matching firmware")
+            values = np.array([_NAMES[name].index(word) for word in words], dtype=np.int64)
+        result = np.full(len(column), fields.ABSENT, dtype=np.int64)
+        result[present] = values
+        return result
+
+
+def unwrap(positions: NDArray[np.int64], near: NDArray[np.int64], wrap: int) -> NDArray[np.int64]:
+    """The sample numbers nearest to `near` that a counter modulo `wrap` shows as `positions`."""
+    return near + (positions - near + wrap // 2) % wrap - wrap // 2
+
+
+def _from_words(data: bytes | bytearray) -> NDArray[np.int64]:
+    return np.frombuffer(data, "<i4").astype(np.int64)
+
+
+def _requests(job: Job) -> Iterator[tuple[int, int, bytes]]:
+    """(samples sent once it is done, code, payload) for each request of a job."""
+    total = len(job.samples)
+    edges = np.flatnonzero(job.missing[1:] != job.missing[:-1]) + 1
+    done = 0
+    for run_end in [*edges.tolist(), total]:
+        while done < run_end:
+            start = done
+            if job.missing[start]:
+                done = min(start + _SAMPLES_A_SKIP, run_end)
+                yield done, protocol.SKIP, struct.pack("<H", done - start)
+            else:
+                done = min(start + _SAMPLES_A_PUSH, run_end)
+                yield done, protocol.PUSH, job.samples[start:done].astype("<i2").tobytes()
+    yield total, protocol.FINISH, b""

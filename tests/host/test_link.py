@@ -1,0 +1,141 @@
+"""The virtual board behind a cable that misbehaves."""
+
+import time
+
+import pytest
+from link_rig import Noise, cable, make_job
+
+from beatwarp import protocol
+from beatwarp_host import link
+from beatwarp_host.compare import compare
+from beatwarp_host.errors import LinkError
+from beatwarp_host.link import Link
+from beatwarp_host.ports import open_port
+from beatwarp_host.targets import open_target
+
+
+@pytest.fixture
+def quick_repeats(monkeypatch):
+    monkeypatch.setattr(link, "_REPEAT_S", 0.1)
+
+
+def assert_equal_through(url):
+    with open_target(url) as target:
+        result = compare(make_job(seconds=20), target)
+    assert result.difference is None
+    assert len(result.beats["sample"]) > 15
+
+
+@pytest.mark.usefixtures("quick_repeats")
+@pytest.mark.parametrize("period", [2000, 600])
+def test_damaged_bytes_change_nothing(period):
+    down, up = Noise(period, seed=1), Noise(period // 4, seed=2)  # Replies are short.
+    with cable(down, up) as url:
+        assert_equal_through(url)
+    assert down.faults > 0
+    assert up.faults > 0
+
+
+def test_chatter_and_repeated_frames_change_nothing():
+    def chatter(data):
+        return data.replace(b"\n", b"\r\n\xff\x00I (31) boot: ESP-IDF\r\n>>> ")
+
+    with cable(lambda data: data * 2, chatter) as url:
+        assert_equal_through(url)
+
+
+@pytest.mark.usefixtures("quick_repeats")
+def test_lost_replies_are_asked_for_again():
+    chunks = []
+
+    def lose_some(data):
+        chunks.append(data)
+        return data if len(chunks) % 20 else b""
+
+    with cable(to_host=lose_some) as url:
+        assert_equal_through(url)
+    assert len(chunks) > 60
+
+
+def test_a_second_host_takes_over_from_one_that_left_in_mid_job():
+    with cable() as url:
+        with open_target(url) as target:
+            next(target.start(make_job("ppg")).feed())
+        assert_equal_through(url)
+
+
+def after_some_samples(fault):
+    """A cable's function that is sound until the job is under way."""
+    passed = []
+
+    def function(data):
+        passed.append(data)
+        return data if len(passed) < 60 else fault(data)
+
+    return function
+
+
+def test_a_cut_cable_is_a_link_error_and_keeps_the_beats_so_far():
+    def cut(_):
+        raise OSError
+
+    with cable(after_some_samples(cut)) as url, open_target(url) as target:
+        stream = target.start(make_job(seconds=60))
+        with pytest.raises(LinkError, match="lost the board"):
+            list(stream.feed())
+    assert len(stream.beats()["sample"]) > 0
+
+
+def test_a_silent_board_is_a_link_error_within_ten_seconds():
+    with cable(after_some_samples(lambda _: b"")) as url, open_target(url) as target:
+        stream = target.start(make_job(seconds=60))
+        started = time.monotonic()
+        with pytest.raises(LinkError, match="no answer"):
+            list(stream.feed())
+        assert time.monotonic() - started < 10
+
+
+def test_a_board_that_has_forgotten_the_host_was_reset():
+    with cable() as url, open_port(url) as port, pytest.raises(LinkError, match="was reset"):
+        Link(port).request(protocol.FINISH)
+
+
+def test_a_command_that_the_firmware_lacks_is_named():
+    with cable() as url, open_port(url) as port:
+        board = Link(port)
+        board.request(protocol.HELLO)
+        with pytest.raises(LinkError, match="lacks command 0x7f"):
+            board.request(0x7F)
+
+
+def test_an_echo_is_no_answer_but_a_sign_of_the_repl():
+    with open_port("loop://") as port, pytest.raises(LinkError, match="at its REPL"):
+        Link(port, patience_s=0.2).request(protocol.HELLO)
+
+
+class SlowPort:
+    """Answers after a number of reads, and says `meanwhile` until then."""
+
+    in_waiting = 0
+
+    def __init__(self, meanwhile):
+        self.meanwhile = meanwhile
+        self.reads = 0
+
+    def write(self, line):
+        self.number = protocol.decode(line)[0]
+
+    def read(self, _):
+        time.sleep(0.01)
+        self.reads += 1
+        if self.reads < 40:
+            return self.meanwhile
+        return protocol.encode(self.number, protocol.DONE, b"late")
+
+
+def test_only_a_busy_frame_earns_more_patience():
+    busy = SlowPort(protocol.encode(0, protocol.BUSY))
+    assert Link(busy, patience_s=0.2).request(protocol.FINISH) == b"late"
+    for meanwhile in (b"Hello, world!\r\n", protocol.encode(0, protocol.DAMAGED)):
+        with pytest.raises(LinkError, match="no answer"):
+            Link(SlowPort(meanwhile), patience_s=0.2).request(protocol.FINISH)
