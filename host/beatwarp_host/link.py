@@ -95,7 +95,8 @@ class Link:
             if time.monotonic() - heard_at > self._patience_s:
                 raise LinkError(
                     "the board is at its REPL: start the agent with beatwarp.agent.serve()"
-                    if echoed
+                    # A REPL takes only a carriage return as a line's end, and may echo none.
+                    if echoed or frame.rstrip() in self._unfinished
                     else f"no answer from the board in {self._patience_s:g} s: "
                     "check the cable, and that beatwarp.agent.serve() is running on it"
                 )

@@ -108,9 +108,13 @@ def test_a_command_that_the_firmware_lacks_is_named():
             board.request(0x7F)
 
 
-def test_an_echo_is_no_answer_but_a_sign_of_the_repl():
-    with open_port("loop://") as port, pytest.raises(LinkError, match="at its REPL"):
-        Link(port, patience_s=0.2).request(protocol.HELLO)
+@pytest.mark.parametrize("line_end", [b"\r\n", b""])
+def test_an_echo_is_no_answer_but_a_sign_of_the_repl(line_end):
+    with open_port("loop://") as port:
+        echo = port.write
+        port.write = lambda line: echo(b">>> " + line.replace(b"\n", line_end))
+        with pytest.raises(LinkError, match="at its REPL"):
+            Link(port, patience_s=0.2).request(protocol.HELLO)
 
 
 class SlowPort:
