@@ -1,0 +1,109 @@
+"""Open a recording, whatever its format, as one signal with a known kind and rate.
+
+A format is a module with `read(path) -> Contents`. Errors leave it to the caller to name the file.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from . import csv_table, signals, timing, wfdb_record
+from .contents import Channel, Clock, Floats
+from .timing import Ticks
+
+__all__ = ["Recording", "main_file", "read_recording"]
+
+_LOWEST_FS = 10
+_HIGHEST_FS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One signal. A sample's number is its index in `values`, as in the file."""
+
+    stem: str
+    kind: str
+    fs: float
+    values: Floats  # in mV or mmHg where the unit is known; NaN where absent
+    ticks: Ticks  # each sample's time, in periods of 1 / fs; they skip where rows are missing
+    summary: str  # one line on what was understood, and from what
+
+    @property
+    def seconds(self) -> float:
+        return float(self.ticks[-1] + 1) / self.fs
+
+
+def main_file(path: Path) -> Path:
+    """The file that stands for a recording: `101.hea` for `101` or `101.dat`."""
+    try:
+        return wfdb_record.find_header(path) or path
+    except OSError:  # reading it will say why
+        return path
+
+
+def read_recording(
+    path: Path,
+    *,
+    signal: str | None = None,
+    kind: str | None = None,
+    fs: float | None = None,
+    seconds: float | None = None,
+) -> Recording:
+    """Read one signal, working out from the file whatever is not given. Raises InputError."""
+    path = main_file(path)
+    try:
+        contents = (wfdb_record if path.suffix == ".hea" else csv_table).read(path)
+        index = signals.choose(contents.channels, signal, kind)
+        values, clock = contents.load(index)
+    except OSError as error:
+        cure = (
+            "name a recording in it" if isinstance(error, IsADirectoryError) else "check the path"
+        )
+        raise InputError(f"cannot be read ({error.strerror or error}); {cure}") from error
+    channel = contents.channels[index]
+    if np.isnan(values).all():
+        raise InputError(f"{channel.name!r} holds no values; export it again or give --signal")
+
+    ticks, fs, fs_source = _timing(channel, clock, len(values), fs)
+    kind, kind_source = (kind, "as given") if kind else signals.kind_of(channel)
+    if seconds is not None:
+        count = max(1, int(np.searchsorted(ticks, seconds * fs - 1e-6)))
+        values, ticks = values[:count], ticks[:count]
+
+    summary = f"{channel.name} in {channel.unit or 'unknown units'}"
+    if len(contents.channels) > 1:
+        summary += f" (signal {index} of 0-{len(contents.channels) - 1})"
+    summary += (
+        f", {kind.upper()} {kind_source}, {fs:g} Hz {fs_source}, {(ticks[-1] + 1) / fs:.1f} s"
+    )
+    if absent := ticks[-1] + 1 - np.count_nonzero(~np.isnan(values)):
+        summary += f", {absent:,} missing of {ticks[-1] + 1:,} samples"
+    values = values * signals.to_standard_unit(channel.unit, kind)
+    return Recording(path.stem, kind, fs, values, ticks, summary)
+
+
+def _timing(
+    channel: Channel, clock: Clock | None, count: int, given_fs: float | None
+) -> tuple[Ticks, float, str]:
+    """The samples' ticks, their rate, and where the rate comes from."""
+    ticks = np.arange(count, dtype=np.int64)
+    fs, source = (channel.fs, "by the header") if given_fs is None else (given_fs, "as given")
+    if clock:
+        try:
+            ticks, fs = timing.ticks_and_rate(clock, given_fs)
+        except InputError:
+            if given_fs is None:
+                raise
+            source += " (the time column is unusable)"
+        if given_fs is None:
+            source = "by the time column"
+    if fs is None:
+        raise InputError("the sampling rate is unknown; give --fs HZ, or a time column in seconds")
+    if not _LOWEST_FS <= fs <= _HIGHEST_FS:
+        cure = "give the true rate with --fs HZ"
+        if clock and given_fs is None:
+            cure += ", or the time's unit in its heading, as in time_ms"
+        raise InputError(f"{fs:g} Hz {source} is no usable sampling rate; {cure}")
+    return ticks, fs, source
