@@ -1,0 +1,73 @@
+"""The baseline: the mean of the cycles that stand for the patient at rest."""
+
+from collections import Counter
+
+import numpy as np
+
+from .arithmetic import Arithmetic, Array
+from .cycles import DURATION, KEY, SHAPE
+from .fields import ABSENT, FS, NORMAL, OK, UNTRUSTED
+
+BEATS = 8
+PATIENCE = 30 * FS  # how long to wait for regular beats
+SLOWEST = 128  # a new cycle counts for at least one part in this many
+
+
+class Baseline:
+    """Learns from the beats that it is shown, in one of three modes.
+
+    `measures` is laid out as a row of `measure_cycles`, and means something once `ready`.
+    """
+
+    def __init__(self, mode: str | tuple[int, int], math: Arithmetic) -> None:
+        self._mode, self._math = mode, math
+        self.measures: Array = np.zeros(SHAPE.stop, dtype=math.dtype)
+        self.ready = False
+        self._count = 0
+        self._first: int | None = None
+        self._patient = True
+        self._votes: Counter[int] = Counter()
+
+    def advance(self, sample: int) -> None:
+        """Note the time of a beat, before it is judged."""
+        if isinstance(self._mode, tuple):
+            self.ready = sample >= self._mode[1] and self._count > 0
+            return
+        if self._first is None:
+            self._first = sample
+        if self._patient and not self.ready and sample - self._first >= PATIENCE:
+            self._patient, self._count = False, 0
+
+    def learn(self, sample: int, cycle: Array, label: int, class_index: int, level: int) -> None:
+        """Take in a beat, after it is judged."""
+        if label == UNTRUSTED or cycle[KEY] == ABSENT:
+            if self._patient and not isinstance(self._mode, tuple):
+                self._count = 0
+        elif isinstance(self._mode, tuple):
+            if label == NORMAL and self._mode[0] <= sample < self._mode[1]:
+                self._add(cycle)
+        elif not self.ready:
+            self._search(cycle, label, class_index)
+        elif self._mode == "adaptive" and label == NORMAL and level == OK:
+            self._blend(cycle, SLOWEST)
+
+    def _search(self, cycle: Array, label: int, class_index: int) -> None:
+        self._votes[class_index] += 2 if label == NORMAL else 1
+        if not self._patient:
+            wanted = self._votes[class_index] == max(self._votes.values())
+        else:
+            wanted = label == NORMAL
+            change = np.abs(cycle - self.measures)
+            regular = all(5 * change[size] <= self.measures[size] for size in (DURATION, KEY))
+            if not (wanted and regular):
+                self._count = 0
+        if wanted:
+            self._add(cycle)
+        self.ready = self._count == BEATS
+
+    def _add(self, cycle: Array) -> None:
+        self._count = min(self._count + 1, SLOWEST)
+        self._blend(cycle, self._count)
+
+    def _blend(self, cycle: Array, parts: int) -> None:
+        self.measures += self._math.divide_nearest(cycle - self.measures, parts)

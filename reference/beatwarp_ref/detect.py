@@ -1,0 +1,186 @@
+"""Detection: decide which candidates are beats, from the recent past and 0.8 s of what follows."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .arithmetic import Arithmetic, Array, Number
+from .candidates import Candidates
+from .condition import Signal
+from .fields import ABSENT
+from .network import Pairs, Scorer
+
+AHEAD = 200  # how far a decision looks
+SOON = 90  # as far as a P wave, or a blip before an upstroke, lies ahead of its beat
+LEAD_IN, LEAD_OUT = 48, 25  # good samples that a beat needs before and after it
+LONGEST_INTERVAL = 640
+FORGOTTEN = 1500  # a beat this long ago says nothing about the next
+USUAL_INTERVAL = 200
+UNSEEN = 400  # stands for the time to a next beat that is not in sight
+WAIT = {"ecg": 160, "abp": LONGEST_INTERVAL, "ppg": LONGEST_INTERVAL}  # for the next beat
+
+
+class Traits(NamedTuple):
+    """What is known of a candidate without any earlier decision."""
+
+    at: int
+    height: Number
+    fine: Number  # steepness over short spans, and over long ones
+    coarse: Number
+    floor: Number  # steepness in the 0.8 s around and after it
+    before: Number  # the signal's level just before it
+    rise: Number  # the change of level across it
+    previous_height: Number
+    tallest_soon: Number
+    tallest_ahead: Number
+    to_tallest: int
+    lowest_ahead: Number
+
+
+@dataclass(frozen=True)
+class Detections:
+    """The beats, as columns; `scores` alone has an entry for every candidate."""
+
+    scores: Array
+    at: Array
+    height: Array
+    fine: Array
+    coarse: Array
+    floor: Array
+    score: Array
+    following: Array  # samples to the next beat; beyond WAIT, an estimate
+
+
+class _History:
+    """Running figures of the beats and the rejected candidates so far."""
+
+    def __init__(self, math: Arithmetic) -> None:
+        self._math = math
+        self.last: Traits | None = None
+        self.height: Number = 0
+        self._fine: Number = 0
+        self._coarse: Number = 0
+        self._rejected: Number = 0
+        self._tallest_rejected: Number = 0
+        self._interval: Number = USUAL_INTERVAL
+        self._last_interval = USUAL_INTERVAL
+        self._jitter: Number = USUAL_INTERVAL // 4
+
+    def _since(self, new: Traits) -> int:
+        return min(new.at - self.last.at, FORGOTTEN) if self.last else FORGOTTEN
+
+    def compare(self, new: Traits) -> Pairs:
+        since, last, height = self._since(new), self.last or new, new.height
+        return (
+            (height, self.height),
+            (new.fine, self._fine),
+            (new.coarse, self._coarse),
+            (height, last.height),
+            (new.fine, last.fine),
+            (height, self._rejected),
+            (height, self._tallest_rejected),
+            (height, new.previous_height),
+            (height, new.tallest_soon),
+            (height, new.tallest_ahead),
+            (self._math.divide(height, 4), new.lowest_ahead),
+            (height, new.floor),
+            (new.fine, self._math.divide(height, 16)),
+            (new.coarse, height),
+            (new.rise, height),
+            (abs(new.before - last.before), height),
+            (since, 100),
+            (since, 600),
+            (since, self._interval),
+            (since, self._last_interval),
+            (abs(since - self._interval), 2 * self._jitter + 8),
+            (new.to_tallest, 100),
+            (since + new.to_tallest, self._interval),
+            (8 * self._jitter, self._interval),
+        )
+
+    def accept(self, new: Traits) -> None:
+        since = self._since(new)
+        if since == FORGOTTEN:
+            self.height, self._fine, self._coarse = new.height, new.fine, new.coarse
+        self.height = self._follow(self.height, new.height)
+        self._fine = self._follow(self._fine, new.fine)
+        self._coarse = self._follow(self._coarse, new.coarse)
+        if since <= LONGEST_INTERVAL:
+            self._jitter = self._follow(self._jitter + 4, abs(since - self._interval) + 4) - 4
+            self._interval = self._follow(self._interval, since)
+            self._last_interval = since
+        self.last, self._tallest_rejected = new, 0
+
+    def reject(self, new: Traits) -> None:
+        self._rejected += self._math.divide(new.height - self._rejected, 8)
+        self._tallest_rejected = max(self._tallest_rejected, new.height)
+
+    def _follow(self, mean: Number, value: Number) -> Number:
+        """A quarter of the way, but never far up at once: one artefact must not blind us."""
+        return mean + self._math.divide_nearest(min(value - mean, 2 * mean + 4), 4)
+
+
+def detect(signal: Signal, candidates: Candidates, kind: str, scorer: Scorer) -> Detections:
+    at = candidates.at
+    in_the_clear = (signal.live_before(at) >= LEAD_IN) & (signal.live_after(at) >= LEAD_OUT)
+    traits = _traits(signal, candidates)
+    rows = [Traits(*row) for row in zip(*(column.tolist() for column in traits), strict=True)]
+    history = _History(signal.math)
+    scores = np.full(len(at), ABSENT, dtype=signal.math.dtype)
+    usual_heights = np.zeros_like(scores)
+    for index in np.flatnonzero(in_the_clear):
+        new = rows[index]
+        scores[index] = score = scorer(new.at, history.compare(new))
+        if score > 0:
+            history.accept(new)
+            usual_heights[index] = history.height
+        else:
+            history.reject(new)
+    beats = np.flatnonzero(scores > 0)
+    following = _following(candidates, beats, usual_heights[beats], WAIT[kind], signal.math)
+    return Detections(scores, *(column[beats] for column in (*traits[:5], scores)), following)
+
+
+def _traits(signal: Signal, candidates: Candidates) -> tuple[Array, ...]:
+    """The columns of `Traits`."""
+    at, height = candidates.at, candidates.height
+    distance, later = _later(candidates, np.arange(len(at)), AHEAD)
+    tallest = np.arange(len(at)), later.argmax(axis=1)
+    before = signal.math.divide(signal.area(at - 36, at - 20), 64)
+    after = signal.math.divide(signal.area(at + 20, at + 36), 64)
+    return (
+        at,
+        height,
+        signal.activity(at - 16, 33, stride=1, span=1),
+        signal.activity(at - 24, 13, stride=4, span=12),
+        signal.activity(at - 32, 67, stride=3, span=4),
+        before,
+        np.abs(after - before),
+        np.r_[0, height][:-1],
+        np.where(distance <= SOON, later, 0).max(axis=1),
+        later[tallest],
+        np.where(later[tallest] > 0, distance[tallest], AHEAD),
+        np.minimum(np.where(later > 0, later, height[:, None]).min(axis=1), height),
+    )
+
+
+def _later(candidates: Candidates, indexes: Array, reach: int) -> tuple[Array, Array]:
+    """The distances and heights of the candidates after each; those out of reach have height 0."""
+    most = reach // 40
+    later = indexes[:, None] + np.arange(1, most + 1)
+    distance = np.pad(candidates.at, (0, most))[later] - candidates.at[indexes, None]
+    return distance, np.where(distance <= reach, np.pad(candidates.height, (0, most))[later], 0)
+
+
+def _following(
+    candidates: Candidates, beats: Array, usual_height: Array, wait: int, math: Arithmetic
+) -> Array:
+    """The time to the next beat if it came within `wait`, else to the first likely candidate."""
+    distance, later = _later(candidates, beats, wait + AHEAD)
+    least = math.divide(3 * np.minimum(candidates.height[beats], usual_height), 8)
+    likely = (distance > wait) & (later > least[:, None])
+    first = distance[np.arange(len(beats)), likely.argmax(axis=1)]
+    estimate = np.where(likely.any(axis=1), first, max(UNSEEN, wait + 1))
+    actual = np.diff(candidates.at[beats], append=np.iinfo(np.int64).max)
+    return np.where(actual <= wait, actual, estimate)

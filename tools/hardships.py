@@ -1,0 +1,137 @@
+"""Harder versions of clean recordings, and simulated ones, for training the scorers."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from corpus import Excerpt, read_signal, records, resample
+from numpy.random import Generator
+from scipy.ndimage import gaussian_filter1d
+
+from beatwarp_ref.arithmetic import Array
+from beatwarp_ref.fields import FS
+from beatwarp_ref.simulate import ST_SHAPES, Scenario, simulate
+
+
+def harden(whole: Excerpt, kind: str, seconds: int, random: Generator) -> Excerpt:
+    """A random stretch at another speed, with some of: tall T waves, a pause, noise, a gain step."""
+    excerpt = _cut(whole, seconds, random)
+    size = _beat_size(excerpt)
+    if kind == "ecg" and random.random() < 0.2:
+        excerpt = _with_tall_t_waves(excerpt, random)
+    if random.random() < 0.2:
+        excerpt = _with_pause(excerpt, kind, size, random)
+    signal = excerpt.signal - np.median(excerpt.signal)
+    if random.random() < (0.6 if kind == "ecg" else 0.3):
+        signal += (
+            size
+            * np.exp(random.uniform(-3.5, -0.5 if kind == "ecg" else -1.5))
+            * _noise(len(signal), random)
+        )
+    if random.random() < 0.3:
+        signal[random.integers(len(signal)) :] *= np.exp(random.uniform(-2.5, 2.5))
+    if random.random() < 0.2:
+        signal[random.integers(len(signal)) :] += size * random.normal(0, 3)
+    return replace(excerpt, signal=signal)
+
+
+def simulated(kind: str, random: Generator) -> Excerpt:
+    """Forty seconds with a change of rate, anywhere from 25 to 250 a minute."""
+    first, second = np.exp(random.uniform(np.log(25), np.log(250), 2))
+    ectopic = max(first, second) < 140 and random.random() < 0.5
+    scenario = Scenario(
+        kind=kind,
+        seconds=40,
+        rate=[(20, first), (20 + random.uniform(0, 10), second)],
+        variability=random.uniform(0, 0.06),
+        st=random.choice(list(ST_SHAPES)),
+        t_height=random.uniform(-0.5, 1.3),
+        ventricular=ectopic * random.uniform(0, 0.5),
+        supraventricular=ectopic * random.uniform(0, 0.2),
+        noise=np.exp(random.uniform(-7, -2.5)),
+        wander=random.uniform(0, 0.4),
+        mains=random.choice([0, 0.3]),
+        mains_hz=random.choice([50, 60]),
+        seed=int(random.integers(1 << 30)),
+    )
+    played = simulate(scenario)
+    beats = played.truth["sample"] + (0 if kind == "ecg" else 12)  # mid-upstroke
+    return Excerpt("", played.signal, beats, played.labels, np.zeros(len(played.signal), bool))
+
+
+def lead_off(random: Generator) -> Excerpt:
+    """Hiss, hum and drift, and no heart."""
+    return Excerpt("", _hiss(20 * FS, random), np.empty(0), np.empty(0), np.zeros(20 * FS, bool))
+
+
+def _cut(whole: Excerpt, seconds: int, random: Generator) -> Excerpt:
+    start = random.integers(max(len(whole.signal) - seconds * FS, 1))
+    part = slice(start, start + seconds * FS)
+    stretch = round(np.exp(random.normal(0, 0.18)) * 20) / 20
+    signal = resample(whole.signal[part], stretch)
+    inside = (whole.beats >= part.start) & (whole.beats < part.stop)
+    unmarked = whole.unmarked[part][(np.arange(len(signal)) / stretch).astype(int)]
+    beats = (whole.beats[inside] - start) * stretch
+    return Excerpt(whole.subject, signal, beats, whole.symbols[inside], unmarked)
+
+
+def _beat_size(excerpt: Excerpt) -> float:
+    around = [excerpt.signal[max(at - 15, 0) : at + 15] for at in excerpt.beats.astype(int)]
+    return float(np.median([np.ptp(part) for part in around] or [1]))
+
+
+def _with_tall_t_waves(excerpt: Excerpt, random: Generator) -> Excerpt:
+    signal, beats = excerpt.signal.copy(), excerpt.beats.astype(int)
+    extra = random.uniform(1, 3)
+    for at, room in zip(beats, np.diff(beats), strict=False):
+        wave = signal[at + 25 : at + min(room - 25, 130)]
+        if len(wave) > 20:
+            tilted = gaussian_filter1d(wave - np.linspace(wave[0], wave[-1], len(wave)), 2)
+            wave += extra * tilted * np.hanning(len(wave)) ** 0.5
+    return replace(excerpt, signal=signal)
+
+
+def _with_pause(excerpt: Excerpt, kind: str, size: float, random: Generator) -> Excerpt:
+    """Drop some beats in a row. On an ECG the P waves may go on, as in a heart block."""
+    if len(excerpt.beats) < 12:
+        return excerpt
+    signal, beats = excerpt.signal.copy(), excerpt.beats.astype(int)
+    first = random.integers(len(beats) - 10)
+    dropped = np.arange(first, first + random.integers(1, 9))
+    if kind == "ecg" and random.random() < 0.6:
+        spans = [(beats[i] - 18, max(beats[i + 1] - 65, beats[i] + 25)) for i in dropped]
+    else:
+        spans = [(beats[first] - 25, beats[dropped[-1] + 1] - 25)]
+    for start, end in np.clip(spans, 0, len(signal) - 1):
+        hiss = size * np.exp(random.uniform(-6, -4)) * _hiss(end - start, random)
+        signal[start:end] = np.linspace(signal[start], signal[end], end - start) + hiss
+    kept = np.delete(np.arange(len(beats)), dropped)
+    return replace(excerpt, signal=signal, beats=beats[kept], symbols=excerpt.symbols[kept])
+
+
+def _hiss(length: int, random: Generator) -> Array:
+    hiss = gaussian_filter1d(random.normal(size=length), np.exp(random.uniform(-1.5, 1.2)))
+    hum = np.sin(2 * np.pi * random.normal(random.choice([50, 60]), 0.1) / FS * np.arange(length))
+    drift = np.cumsum(random.normal(size=length))
+    return np.asarray(hiss + random.choice([0, 3]) * hum + random.choice([0, 0.1]) * drift)
+
+
+def _noise(length: int, random: Generator) -> Array:
+    """Recorded noise of unit deviation, over all of the length or in one burst."""
+    source = _recorded_noises()[random.choice(6, p=(0.05, 0.05, 0.3, 0.3, 0.15, 0.15))]
+    start = random.integers(len(source) - length)
+    noise = source[start : start + length] - np.mean(source[start : start + length])
+    if random.random() < 0.5:
+        first, last = np.sort(random.integers(length, size=2))
+        noise *= gaussian_filter1d(
+            (np.arange(length) >= first) & (np.arange(length) < last), 20, output=float
+        )
+    return np.asarray(noise)
+
+
+@cache
+def _recorded_noises() -> list[Array]:
+    """Baseline wander, electrode motion and muscle: two channels of each."""
+    folder = records("nstdb")[0].parent
+    noises = [read_signal(folder / name, lead) for name in ("bw", "em", "ma") for lead in (0, 1)]
+    return [noise / np.std(noise) for noise in noises]
