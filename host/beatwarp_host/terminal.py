@@ -1,0 +1,39 @@
+"""What the commands show. A file's or a user's text never acts as markup or as a control code."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.text import Text
+
+console = Console(highlight=False, markup=False, emoji=False)
+_error_console = Console(stderr=True, highlight=False, markup=False, emoji=False)
+
+
+def say(line: str, style: str = "") -> None:
+    console.print(_plain(line, style), soft_wrap=True)
+
+
+def complain(line: str) -> None:
+    _error_console.print(Text("beatwarp: ", "bold red") + _plain(line), soft_wrap=True)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar that shows how much of `total` is done, on a terminal only, and leaves no trace."""
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    name = TextColumn("{task.description}", markup=False)
+    columns = (name, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    hidden = not _error_console.is_terminal
+    with Progress(*columns, console=_error_console, transient=True, disable=hidden) as bar:
+        task = bar.add_task(_plain(label).plain, total=None)
+        yield lambda done: bar.update(task, completed=done, total=total)
+
+
+def _plain(line: str, style: str = "") -> Text:
+    return Text("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line), style)
