@@ -1,0 +1,76 @@
+"""The baseline: the mean of the cycles that stand for the patient at rest."""
+
+from .compat import const
+from .cycle import DURATION, KEY, MEASURES
+from .fixed import integers
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from .beat import Beat
+    from .cycle import Cycle
+    from .kernels import Kernels
+
+_WRAP = const(0x1FFFFFFF)
+_BEATS = const(8)
+_PATIENCE = const(7500)  # how long to wait for regular beats: 30 s
+_SLOWEST = const(128)  # a new cycle counts for at least one part in this many
+
+
+class Baseline:
+    """Learns from the beats that it is shown. `measures` are a `Cycle`'s, and hold once `ready`."""
+
+    def __init__(self, kernels: "Kernels", mode: "str | tuple[int, int]", classes: int) -> None:
+        self._kernels = kernels
+        self._span = None if isinstance(mode, str) else mode
+        self._adaptive = mode == "adaptive"
+        self.measures = integers(MEASURES)
+        self.ready = False
+        self._count = 0
+        self._first: int | None = None
+        self._patient = True  # still waiting for regular beats, or for the span's end
+        self._votes = [0] * classes
+
+    def advance(self, sample: int) -> None:
+        """Note the time of a beat, before it is judged."""
+        if self.ready or not self._patient:
+            return
+        if self._span:
+            self._patient = sample < self._span[1]
+            self.ready = not self._patient and self._count > 0
+        elif self._first is None:
+            self._first = sample
+        elif (sample - self._first) & _WRAP >= _PATIENCE:
+            self._patient, self._count = False, 0
+
+    def learn(self, beat: "Beat", cycle: "Cycle") -> None:
+        """Take in a beat, after it is judged."""
+        normal = beat.label == "N"
+        if beat.label == "Q" or not cycle.keyed:
+            if self._patient and not self._span:
+                self._count = 0
+        elif self.ready:
+            if self._adaptive and normal and beat.level == "ok":
+                self._kernels.blend(self.measures, cycle.measures, MEASURES, _SLOWEST)
+        elif not self._span:
+            self._search(cycle, normal, beat.class_index or 0)
+        elif self._patient and normal and beat.sample >= self._span[0]:
+            self._add(cycle)
+
+    def _search(self, cycle: "Cycle", normal: bool, class_index: int) -> None:
+        self._votes[class_index] += 2 if normal else 1
+        if self._patient:
+            wanted = normal
+            if not (normal and self._is_near(cycle, DURATION) and self._is_near(cycle, KEY)):
+                self._count = 0
+        else:
+            wanted = self._votes[class_index] == max(self._votes)
+        if wanted:
+            self._add(cycle)
+        self.ready = self._count == _BEATS
+
+    def _is_near(self, cycle: "Cycle", size: int) -> bool:
+        return abs(cycle.measures[size] - self.measures[size]) <= self.measures[size] // 5
+
+    def _add(self, cycle: "Cycle") -> None:
+        self._count = min(self._count + 1, _SLOWEST)
+        self._kernels.blend(self.measures, cycle.measures, MEASURES, self._count)

@@ -1,0 +1,11 @@
+"""What lets the firmware import on CPython too."""
+
+try:
+    from micropython import const
+except ImportError:
+
+    def const(value: int) -> int:
+        return value
+
+
+__all__ = ["const"]

@@ -1,0 +1,102 @@
+"""What is particular to an ECG: R peaks, polarity, wave boundaries and key points."""
+
+from .beat import QUALITIES
+from .compat import const
+from .labeller import Labeller
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from .beat import Beat
+    from .cycle import Cycle
+    from .detector import Candidate
+    from .stream import Stream
+    from .warper import Warper
+
+_WRAP = const(0x1FFFFFFF)
+_REACH = const(20)  # from the middle of a QRS to its R peak, at most
+_FEATURE_REACH = const(20)  # the samples before a frame that its features can depend on
+_NEXT_P_WAVE = const(64)  # how far before the next beat a window ends, at most
+_MOST_BEFORE = const(144)  # no model's window or boundary lies further from the beat
+_MOST_AFTER = const(220)
+
+
+class Ecg:
+    boundaries = ("p_on", "p_off", "qrs_on", "qrs_off", "t_on", "t_off")
+    wait = 160  # for the next beat, before this one is reported without it
+
+    def __init__(self, stream: "Stream", warper: "Warper", cycle: "Cycle") -> None:
+        self._stream, self._warper, self._cycle = stream, warper, cycle
+        self._labeller = Labeller(stream)
+
+    @property
+    def score(self) -> "int | None":
+        return self._labeller.score
+
+    def locate(self, found: "Candidate") -> None:
+        """Take the largest deflection as the R peak, and note its sign."""
+        stream, at = self._stream, found.at
+        extreme, start = stream.kernels.extreme, at - _REACH
+        high = start + extreme(stream.total, start, 2 * _REACH + 1, 1, 0)
+        low = start + extreme(stream.total, start, 2 * _REACH + 1, -1, 0)
+        surroundings = stream.area(at - 32, at - 24) + stream.area(at + 24, at + 32)
+        excess = 4 * (stream.height(high) + stream.height(low)) - surroundings
+        upright = excess > 0 if excess else high < low
+        found.sample = (high if upright else low) & _WRAP
+        found.sign = 1 if upright else -1
+
+    def label(self, found: "Candidate", following: int) -> str:
+        return self._labeller.label(found, found.interval, following)
+
+    def delineate(
+        self, beat: "Beat", found: "Candidate", following: int, _next: "Candidate | None"
+    ) -> None:
+        stream, at, interval = self._stream, found.at, found.interval
+        before = stream.live(at, -1, _MOST_BEFORE) - _FEATURE_REACH
+        if interval:
+            before = min(before, 7 * interval >> 4)
+        after = following - min(5 * following >> 4, _NEXT_P_WAVE)
+        zero = stream.area(at - 24, at - 20) >> 2
+        self._warper.frame(at, before, after, found.height, found.sign, zero)
+
+        for name in self.boundaries:
+            setattr(beat, name, None)
+        beat.quality = "good"
+        key_points = None
+        if self._warper.match(beat):
+            self._keep_waves(beat, at)
+        if beat.qrs_on is not None and beat.qrs_off is not None:
+            zero = stream.area(beat.qrs_on - 4, beat.qrs_on) >> 2
+            peaks = self._peak(beat.p_on, beat.p_off, zero) + self._peak(
+                beat.t_on, beat.t_off, zero
+            )
+            peaks += self._peak(beat.qrs_on, beat.qrs_off, zero)
+            key_points = 2 * peaks + abs(stream.height(beat.qrs_off) - 2 * zero)
+
+        # A third of the RR interval before the beat and the rest after, short of an early next one.
+        length = interval or 0
+        head = length // 3
+        tail = 2 * following // 3 if 4 * following < 3 * length else length - head
+        count = head + min(tail, 400)
+        if beat.quality == "good" and stream.has_gap(at - head, count):
+            beat.quality = "gap"
+        whole = beat.quality == "good"
+        self._cycle.measure(at - head, count if whole else 0, interval, zero, key_points)
+
+    def _keep_waves(self, beat: "Beat", at: int) -> None:
+        """Those that the path visited, and that end in good signal."""
+        offsets, marks = self._warper.offsets, self._warper.marks
+        live = self._stream.live(at, 1, _MOST_AFTER)
+        for on in range(0, 6, 2):
+            if offsets[on + 1] <= offsets[on]:
+                continue
+            if marks[on + 1] < live:
+                setattr(beat, self.boundaries[on], (at + marks[on]) & _WRAP)
+                setattr(beat, self.boundaries[on + 1], (at + marks[on + 1]) & _WRAP)
+            else:
+                beat.quality = QUALITIES[self._stream.quality_at(at + live)]
+
+    def _peak(self, on: "int | None", off: "int | None", zero: int) -> int:
+        if on is None or off is None:
+            return 0
+        peak: int = self._stream.kernels.largest(self._stream.total, on, (off - on) & _WRAP, zero)
+        return peak
