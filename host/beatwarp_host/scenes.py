@@ -21,10 +21,10 @@ from .verdict import show_verdict
 _RISE = ((20, 60), (55, 105))
 SCENES = {
     "ECG: 60 rising to 105 a minute, with ventricular beats, noise and mains hum": Scenario(
-        kind="ecg", seconds=70, rate=_RISE, ventricular=0.04, noise=0.01, mains=0.02, seed=1
+        kind="ecg", seconds=70, rate=_RISE, ventricular=0.04, noise=0.01, mains=0.02, seed=11
     ),
     "Arterial pressure: the same rise in rate, while the pressure falls by a fifth": Scenario(
-        kind="abp", seconds=70, rate=_RISE, gain=((20, 1), (55, 0.8)), noise=0.005, seed=1
+        kind="abp", seconds=70, rate=_RISE, gain=((20, 1), (55, 0.8)), noise=0.005, seed=11
     ),
 }
 

@@ -43,7 +43,8 @@ def test_a_record_is_named_with_or_without_its_extension(record, suffix):
     recording = read_recording(record.with_suffix(suffix))
     assert (recording.stem, recording.kind, recording.fs) == ("rec", "ecg", 125)
     assert recording.summary == (
-        "II in mV (signal 2 of 0-4), ECG by its name, 125 Hz by the header, 16.0 s"
+        "II in mV (signal 2 of 0-4), ECG by its name, 125 Hz by the header, 16.0 s; "
+        "it also has --kind abp and ppg"
     )
 
 

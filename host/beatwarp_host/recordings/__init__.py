@@ -66,6 +66,7 @@ def read_recording(
     if np.isnan(values).all():
         raise InputError(f"{channel.name!r} holds no values; export it again or give --signal")
 
+    unasked = signal is None and kind is None
     ticks, fs, fs_source = _timing(channel, clock, len(values), fs)
     kind, kind_source = (kind, "as given") if kind else signals.kind_of(channel)
     if seconds is not None:
@@ -80,6 +81,8 @@ def read_recording(
     )
     if absent := ticks[-1] + 1 - np.count_nonzero(~np.isnan(values)):
         summary += f", {absent:,} missing of {ticks[-1] + 1:,} samples"
+    if unasked and (others := signals.other_kinds(contents.channels, kind)):
+        summary += f"; it also has --kind {' and '.join(others)}"
     values = values * signals.to_standard_unit(channel.unit, kind)
     return Recording(path.stem, kind, fs, values, ticks, summary)
 

@@ -42,6 +42,11 @@ def kind_of(channel: Channel) -> tuple[str, str]:
     )
 
 
+def other_kinds(channels: Sequence[Channel], kind: str) -> list[str]:
+    """The kinds besides `kind` that the channels' names show."""
+    return sorted(set(filter(None, map(_kind_by_name, channels))) - {kind})
+
+
 def choose(channels: Sequence[Channel], signal: str | None, kind: str | None) -> int:
     """The index of the signal that is asked for, or else of the likeliest one."""
     if not channels:
