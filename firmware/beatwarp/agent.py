@@ -119,7 +119,7 @@ class _Agent:
         greeting = {
             "protocol": protocol.VERSION,
             "runtime": sys.implementation.name,
-            "version": sys.implementation.version[:3],
+            "version": sys.implementation.version[:4],
             "platform": sys.platform,
             "kernels": self._kernels,
             "commands": sorted(self.commands),

@@ -40,7 +40,9 @@ class Board:
             raise InputError(f"{name} has no {kernels!r} kernels: choose {' or '.join(offered)}")
         self._kernels = kernels or offered[0]
         runtime = _RUNTIMES.get(greeting["runtime"], greeting["runtime"])
-        version = ".".join(map(str, greeting["version"]))
+        version = ".".join(map(str, greeting["version"][:3]))
+        if "preview" in greeting["version"]:
+            version += "-preview"
         facts = [f"{runtime} {version} on {greeting['platform']}", f"{self._kernels} kernels"]
         if offered == ["portable"] and runtime == "MicroPython":
             facts[-1] += " (viper does not work there)"
@@ -147,7 +149,8 @@ class Stream:
 
 def unwrap(positions: NDArray[np.int64], near: NDArray[np.int64], wrap: int) -> NDArray[np.int64]:
     """The sample numbers nearest to `near` that a counter modulo `wrap` shows as `positions`."""
-    return near + (positions - near + wrap // 2) % wrap - wrap // 2
+    lead: NDArray[np.int64] = (positions - near + wrap // 2) % wrap - wrap // 2
+    return near + lead
 
 
 def _from_words(data: bytes | bytearray) -> NDArray[np.int64]:
