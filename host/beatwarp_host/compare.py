@@ -107,11 +107,17 @@ def _check_stages(
     check_all(requests, ended=True)
 
     beats = stream.beats()
-    for stage, check in checks.items():
-        if check.mismatch:
-            difference = _replay(job, board, reference, stage, check)
-            return beats, difference or _unrepeated(reference, stage, *check.mismatch)
-    return beats, None
+    differences = (
+        _replay(job, board, reference, stage, check)
+        or _unrepeated(reference, stage, *check.mismatch)
+        for stage, check in checks.items()
+        if check.mismatch
+    )
+    first = next(differences, None)
+    if first and first.stage == "ratios" and job.settings.baseline == "adaptive":
+        # The pipeline's one loop: a wrong level changes what the baseline learns, and later ratios.
+        first = min([first, *differences], key=lambda difference: difference.sample)
+    return beats, first
 
 
 def _replay(

@@ -43,6 +43,12 @@ def change_firmware(folder, file, old, new):
     return copy
 
 
+def use_changed(folder, monkeypatch, file, old, new):
+    """Have this process's virtual boards run a changed copy of the firmware."""
+    copy = change_firmware(folder, file, old, new)
+    monkeypatch.setattr("beatwarp_host.virtual._firmware", lambda: copy)
+
+
 class Noise:
     """Flips, drops or repeats one byte in `period`."""
 
