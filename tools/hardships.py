@@ -4,17 +4,17 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from corpus import Excerpt, read_signal, records, resample
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 
 from beatwarp_ref.arithmetic import Array
 from beatwarp_ref.fields import FS
 from beatwarp_ref.simulate import ST_SHAPES, Scenario, simulate
+from corpus import Excerpt, read_signal, records, resample
 
 
 def harden(whole: Excerpt, kind: str, seconds: int, random: Generator) -> Excerpt:
-    """A random stretch at another speed, with some of: tall T waves, a pause, noise, a gain step."""
+    """A random stretch at another speed, perhaps with tall T waves, a pause, noise or a step."""
     excerpt = _cut(whole, seconds, random)
     size = _beat_size(excerpt)
     if kind == "ecg" and random.random() < 0.2:

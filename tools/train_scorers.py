@@ -16,6 +16,16 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.random import Generator
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.neural_network import MLPClassifier
+
+from beatwarp_ref.arithmetic import ARITHMETICS, Array
+from beatwarp_ref.candidates import Candidates, find_candidates
+from beatwarp_ref.condition import MARGIN, condition
+from beatwarp_ref.fields import FS
+from beatwarp_ref.network import BIAS_INPUT, LOGIT_ONE, WEIGHT_ONE, Network, Pairs, inputs
+from beatwarp_ref.stages import Beats
 from corpus import (
     FIRMWARE_DATA,
     REFERENCE_DATA,
@@ -27,16 +37,6 @@ from corpus import (
     records,
 )
 from hardships import harden, lead_off, simulated
-from numpy.random import Generator
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.neural_network import MLPClassifier
-
-from beatwarp_ref.arithmetic import ARITHMETICS, Array
-from beatwarp_ref.candidates import Candidates, find_candidates
-from beatwarp_ref.condition import MARGIN, condition
-from beatwarp_ref.fields import FS
-from beatwarp_ref.network import BIAS_INPUT, LOGIT_ONE, WEIGHT_ONE, Network, Pairs, inputs
-from beatwarp_ref.stages import Beats
 
 MATH = ARITHMETICS["integer"]
 UNITS = {"ecg_detector": 16, "pulse_detector": 12, "ecg_labeller": 8}

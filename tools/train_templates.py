@@ -10,16 +10,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from corpus import (
-    FIRMWARE_DATA,
-    REFERENCE_DATA,
-    WINDOW,
-    Excerpt,
-    nearest,
-    read_beats,
-    read_waves,
-    records,
-)
 from scipy.ndimage import gaussian_filter1d
 
 from beatwarp_ref import Model, Settings
@@ -37,6 +27,16 @@ from beatwarp_ref.training import (
     train_chain,
 )
 from beatwarp_ref.warp import Band
+from corpus import (
+    FIRMWARE_DATA,
+    REFERENCE_DATA,
+    WINDOW,
+    Excerpt,
+    nearest,
+    read_beats,
+    read_waves,
+    records,
+)
 
 LICENCE = (
     "from PhysioNet (Goldberger et al., 2000), under the Open Data Commons Attribution licence"
@@ -56,21 +56,19 @@ class Recipe:
     features: tuple[Feature, ...]
     window: tuple[int, int]
     band: Band
-    penalty: int
     classes: int
     credit: str
 
 
 _PULSE = Recipe(
-    (Feature("slope", 2, 48), Feature("slope", 5, 255)), (0, 72), Band(2, 8, 28), 6, 3, PULSE_CREDIT
+    (Feature("slope", 2, 48), Feature("slope", 5, 255)), (0, 72), Band(2, 8, 28), 3, PULSE_CREDIT
 )
 RECIPES = {
     "ecg": Recipe(
-        (Feature("steepness", 2, 32), Feature("slope", 5, 48)),
+        (Feature("steepness", 1, 24), Feature("slope", 5, 96)),
         (48, 80),
-        Band(4, 8, 32),
-        12,
-        6,
+        Band(3, 8, 32),
+        8,
         ECG_CREDIT,
     ),
     "abp": _PULSE,
@@ -116,7 +114,6 @@ def train(kind: str, recipe: Recipe, signals: Sequence[Marked]) -> Model:
         recipe.features,
         recipe.window,
         recipe.band,
-        recipe.penalty,
         unbiased,
         chains,
         recipe.credit,
@@ -143,7 +140,7 @@ def cross_validate(kind: str, recipe: Recipe, signals: Sequence[Marked], folds: 
         held = set(subjects[fold::folds])
         model = train(kind, recipe, [signal for signal in signals if signal.subject not in held])
         pooled.append(errors(model, [signal for signal in signals if signal.subject in held]))
-    marks = sum(np.isfinite(signal.marks).sum(axis=0) for signal in signals if signal.scored)
+    marks = np.isfinite(np.vstack([s.marks for s in signals if s.scored])).sum(axis=0)
     milliseconds = np.vstack(pooled).T * 1000 / FS
     for name, error, count in zip(boundary_fields(kind), milliseconds, marks, strict=False):
         found = 100 * np.isfinite(error).sum() / count

@@ -27,7 +27,7 @@ RATIOS = (
 class Beat:
     """One object serves every beat, so copy what you want to keep. What is absent is None.
 
-    Positions count samples modulo WRAP, and ratios are thousandths. docs/firmware.md has each field.
+    Positions count samples modulo WRAP, and ratios are thousandths. See docs/firmware.md.
     """
 
     def __init__(self) -> None:

@@ -14,9 +14,8 @@ _MAY_END = const(2)
 
 
 def bundled(name: str) -> bytes:
-    return read(
-        __file__[: -len(__file__.replace("\\", "/").split("/")[-1])] + "data/" + name + ".bin"
-    )
+    """A file from the `data` folder beside this module, whether that is .py or .mpy."""
+    return read(__file__[: __file__.rfind("model.")] + "data/" + name + ".bin")
 
 
 def read(path: str) -> bytes:

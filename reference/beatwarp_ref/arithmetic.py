@@ -8,7 +8,7 @@ import math
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
 Number: TypeAlias = Any  # an int or a float, or an array of them, as the arithmetic has it
@@ -20,8 +20,8 @@ RATIO_LIMIT = 64 * UNITY - 1
 class Float:
     """float64: nothing is rounded."""
 
-    dtype: type = np.float64
-    cost_dtype: type = np.float64
+    dtype: DTypeLike = np.float64
+    cost_dtype: DTypeLike = np.float64
 
     def divide(self, dividend: Number, divisor: Number) -> Number:
         return dividend / divisor

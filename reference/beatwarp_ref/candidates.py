@@ -29,7 +29,8 @@ def find_candidates(signal: Signal, kind: str) -> Candidates:
     highest_ahead = maximum_filter1d(envelope, HOLD + 1, origin=-((HOLD + 1) // 2))
     rising = np.r_[False, envelope[1:] > envelope[:-1]]
     peaks: list[int] = []
-    for peak in np.flatnonzero(rising & (envelope == highest_ahead) & (envelope > LEAST_HEIGHT)):
+    standing = rising & (envelope == highest_ahead) & (envelope > LEAST_HEIGHT)
+    for peak in np.flatnonzero(standing).tolist():
         if not peaks or peak - peaks[-1] > HOLD:
             peaks.append(peak)
     found = np.array(peaks, dtype=np.int64)

@@ -18,10 +18,10 @@ SHAPE = slice(4, 4 + POINTS)
 
 
 class Cycles(NamedTuple):
-    """Where each beat's cycle lies. `count` is 0 where it is not whole."""
+    """Where each beat's cycle lies. `length` is 0 where it is not whole."""
 
     start: Array
-    count: Array
+    length: Array
     duration: Array  # may be ABSENT
     zero: Array  # the filtered value from which amplitudes count
     key_points: Array  # the sum of their magnitudes, times FINE, without the mean; may be ABSENT
@@ -48,7 +48,7 @@ def measure_cycles(signal: Signal, cycles: Cycles) -> Array:
     math = signal.math
     measures = np.full((len(cycles.start), SHAPE.stop), ABSENT, dtype=math.dtype)
     measures[:, DURATION] = np.where(cycles.duration == ABSENT, ABSENT, FINE * cycles.duration)
-    whole = cycles.count > 0
+    whole = cycles.length > 0
     start, count, _, zero, key_points = (column[whole] for column in cycles)
     sizes = magnitudes(signal, start, count, zero)
     mean = math.divide(FINE * sizes.sum(axis=1), count)

@@ -139,7 +139,8 @@ def detect(signal: Signal, candidates: Candidates, kind: str, scorer: Scorer) ->
             history.reject(new)
     beats = np.flatnonzero(scores > 0)
     following = _following(candidates, beats, usual_heights[beats], WAIT[kind], signal.math)
-    return Detections(scores, *(column[beats] for column in (*traits[:5], scores)), following)
+    at, height, fine, coarse, floor = (column[beats] for column in traits[:5])
+    return Detections(scores, at, height, fine, coarse, floor, scores[beats], following)
 
 
 def _traits(signal: Signal, candidates: Candidates) -> tuple[Array, ...]:

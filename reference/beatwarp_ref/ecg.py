@@ -65,7 +65,7 @@ def delineate(
 
 
 def _cycle(at: Array, interval: Array, following: Array) -> tuple[Array, Array]:
-    """A third of the RR interval before the beat and the rest after, short of an early next beat."""
+    """A third of the RR interval before the beat and the rest after, short of an early next one."""
     length = np.where(interval == ABSENT, 0, interval)
     tail = np.where(4 * following < 3 * length, 2 * following // 3, length - length // 3)
     return at - length // 3, length // 3 + np.minimum(tail, 400)

@@ -1,4 +1,4 @@
-"""Labels: N, V and S from timing and from templates that adapt to the patient; Q for the doubtful."""
+"""Labels: N, V and S from timing and from templates that adapt to the patient; Q if in doubt."""
 
 from dataclasses import dataclass
 

@@ -30,7 +30,6 @@ class Model:
 
     Attributes:
         window: The most frames before a beat's anchor, and the most from the anchor on.
-        penalty: The cost of repeating or skipping a template frame.
         bias: Samples added to each boundary, to undo a constant error.
         credit: Where the training data came from.
     """
@@ -39,7 +38,6 @@ class Model:
     features: tuple[Feature, ...]
     window: tuple[int, int]
     band: Band
-    penalty: int
     bias: tuple[int, ...]
     classes: tuple[Chain, ...]
     credit: str = ""
@@ -57,7 +55,6 @@ class Model:
         _within("the band's width", self.band.width, 0, 255)
         _within("the band's slowest side", self.band.slowest, 0, 16)
         _within("the band's fastest side", self.band.fastest, 16, 255)
-        _within("the penalty", self.penalty, 0, 255)
         _require(len(self.bias) == len(self._marks), f"bias must have {len(self._marks)} numbers")
         for bias in self.bias:
             _within("a bias", bias, -10, 10)
@@ -88,7 +85,6 @@ class Model:
                 features=tuple(Feature(**feature) for feature in content["features"]),
                 window=(content["window"]["before"], content["window"]["after"]),
                 band=Band(**content["band"]),
-                penalty=content["penalty"],
                 bias=tuple(content["bias"]),
                 classes=tuple(_read_chain(chain) for chain in content["classes"]),
                 credit=content.get("credit", ""),
@@ -111,7 +107,6 @@ class Model:
             "features": [asdict(feature) for feature in self.features],
             "window": dict(zip(("before", "after"), self.window, strict=True)),
             "band": asdict(self.band),
-            "penalty": self.penalty,
             "bias": self.bias,
             "classes": [asdict(chain) for chain in self.classes],
         }
@@ -135,7 +130,7 @@ class Model:
         return _ECG_MARKS if self.kind == "ecg" else _PULSE_MARKS
 
     def _pack_chain(self, chain: Chain) -> bytes:
-        name, links = chain.name.encode(), chain.links(self.penalty)
+        name, links = chain.name.encode(), chain.links()
         frames, vectors, _ = chain.frames.shape
         band = np.column_stack(chain.limits(self.band, np.arange(-self.window[0], self.window[1])))
         ways = (links.stay_cost, links.leap_cost, links.leap, links.may_start + 2 * links.may_end)
@@ -196,8 +191,8 @@ def _check_segment(segment: Segment, where: str, features: int) -> None:
     _within(f"the frames of {where}", len(frames), 1, 200)
     for value in (frames.min(), frames.max()):
         _within(f"the values of {where}", int(value), -FULL_SCALE, FULL_SCALE)
-    flags = segment.optional, segment.elastic
-    _require(all(isinstance(flag, bool) for flag in flags), f"{where} needs true or false")
+    _require(isinstance(segment.optional, bool), f"{where} needs true or false for optional")
+    _within(f"the penalty of {where}", segment.penalty, 0, 255)
 
 
 def _within(what: str, value: object, least: int, most: int) -> None:

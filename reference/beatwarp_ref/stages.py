@@ -67,7 +67,7 @@ class Warped:
     def __init__(self, beats: Beats, model: Model, settings: Settings) -> None:
         signal, framing = beats.signal, beats.framing
         self.windows: Windows = cut_windows(signal, framing, model.features, model.window)
-        self.match: Match = warp(self.windows, model.classes, model.band, model.penalty)
+        self.match: Match = warp(self.windows, model.classes, model.band)
         found = self.match.found
 
         frames = np.array([model.marks(chain) for chain in model.classes])[self.match.class_index]

@@ -19,7 +19,7 @@ class Trace:
 def table_trace(
     samples: Array, names: Sequence[str], table: Array, present: Array | None = None
 ) -> Trace:
-    """Row after row of a table with a row for each of `samples`, leaving out cells not `present`."""
+    """Row after row of a table with a row for each of `samples`, less the cells not `present`."""
     cells = np.flatnonzero(np.ones_like(table, dtype=bool) if present is None else present)
 
     def describe(index: int) -> tuple[int, str]:

@@ -15,23 +15,29 @@ from .warp import Chain, Segment, Windows
 
 
 class Part(NamedTuple):
-    """A segment to be trained. An elastic one has a set number of `frames`."""
+    """A segment to be trained. Without a set number of `frames`, it gets its mean length."""
 
     name: str
+    penalty: int
     optional: bool = False
     frames: int | None = None
 
 
 ECG_PARTS = (
-    Part("before", optional=True, frames=2),
-    Part("p", optional=True),
-    Part("pr"),
-    Part("qrs"),
-    Part("st"),
-    Part("t"),
-    Part("after", optional=True, frames=2),
+    Part("before", 0, optional=True, frames=2),
+    Part("p", 12, optional=True),
+    Part("pr", 14),
+    Part("qrs", 70),  # stiff, or it swallows a tall P wave
+    Part("st", 10),
+    Part("t", 14),
+    Part("after", 0, optional=True, frames=2),
 )
-PULSE_PARTS = (Part("rise"), Part("fall"), Part("rebound"), Part("runoff", optional=True, frames=2))
+PULSE_PARTS = (
+    Part("rise", 6),
+    Part("fall", 6),
+    Part("rebound", 6),
+    Part("runoff", 0, optional=True, frames=2),
+)
 
 
 @dataclass(frozen=True)
@@ -75,7 +81,9 @@ def cluster(examples: Sequence[Example], parts: Sequence[Part], count: int) -> l
         ]
     )
     groups, _ = vq(points, kmeans(points, count, iter=5, seed=0)[0])
-    members = [[examples[i] for i in np.flatnonzero(groups == group)] for group in set(groups)]
+    members = [
+        [examples[i] for i in np.flatnonzero(groups == group).tolist()] for group in set(groups)
+    ]
     return sorted(members, key=len, reverse=True)
 
 
@@ -90,8 +98,9 @@ def train_chain(
         portions = [e.portions[index] for e, size in zip(examples, sizes, strict=True) if size]
         if portions:
             frames = frame_vectors(portions, average(portions, length), vectors)
-            elastic = part.frames is not None
-            segments.append(Segment(part.name, np.rint(frames).astype(int), part.optional, elastic))
+            segments.append(
+                Segment(part.name, np.rint(frames).astype(int), part.optional, part.penalty)
+            )
             anchors += length * np.where(sizes, offsets / np.maximum(sizes, 1), offsets > 0).clip(
                 0, 1
             )

@@ -23,20 +23,20 @@ _BATCH = 1024  # beats at a time, which bounds the memory for the moves
 class Segment:
     """A template of shape (frames, vectors, features).
 
-    A path may leave out an `optional` segment, and moves through an `elastic` one without penalty.
+    A path may leave out an `optional` segment, and pays `penalty` to repeat or skip a frame.
     """
 
     name: str
     frames: Array
     optional: bool = False
-    elastic: bool = False
+    penalty: int = 0
 
 
 @dataclass(frozen=True)
 class Band:
     """How far a path may stray: `width` frames at the anchor, then a cone.
 
-    The cone's sides are `slowest` and `fastest` sixteenths of a template frame for each input frame.
+    Its sides are `slowest` and `fastest` sixteenths of a template frame for each input frame.
     """
 
     width: int
@@ -75,11 +75,11 @@ class Chain:
             first += len(segment.frames)
         return 0, 0
 
-    def links(self, penalty: int) -> Links:
+    def links(self) -> Links:
         rows = []
         for index, segment in enumerate(self.segments):
             before, after = self.segments[:index], self.segments[index + 1 :]
-            cost = 0 if segment.elastic else penalty
+            cost = segment.penalty
             bypass = len(before[-1].frames) + 1 if index > 1 and before[-1].optional else 1
             for frame in range(len(segment.frames)):
                 leap_cost, leap = {0: (0, bypass), 1: (0, 1)}.get(frame, (cost, 2))
@@ -129,7 +129,7 @@ class Match:
         return np.asarray((self.path < frame[:, None]).sum(axis=1))
 
 
-def warp(windows: Windows, chains: Sequence[Chain], band: Band, penalty: int) -> Match:
+def warp(windows: Windows, chains: Sequence[Chain], band: Band) -> Match:
     """Match every window with every class. Of equal distances, the earlier class wins."""
     beats, rows, _ = windows.frames.shape
     distance = np.full(beats, NO_PATH, dtype=windows.frames.dtype)
@@ -141,21 +141,19 @@ def warp(windows: Windows, chains: Sequence[Chain], band: Band, penalty: int) ->
             windows.frames[part], windows.anchor, windows.first[part], windows.end[part]
         )
         for index, chain in enumerate(chains):
-            cost, last_frame, moves = _accumulate(batch, chain, band, penalty)
+            cost, last_frame, moves = _accumulate(batch, chain, band)
             won = cost < distance[part]
             distance[part][won], class_index[part][won] = cost[won], index
             path[part][won] = _backtrack(batch, np.flatnonzero(won), last_frame, moves)
     return Match(distance, class_index, path)
 
 
-def _accumulate(
-    windows: Windows, chain: Chain, band: Band, penalty: int
-) -> tuple[Array, Array, Array]:
+def _accumulate(windows: Windows, chain: Chain, band: Band) -> tuple[Array, Array, Array]:
     """Each beat's least cost and last frame, and how far back each cell's predecessor lies."""
     inputs = np.ascontiguousarray(windows.frames.transpose(1, 2, 0))
     rows, _, beats = inputs.shape
     template = chain.frames.astype(inputs.dtype)[..., None]
-    links = chain.links(penalty)
+    links = chain.links()
     lows, highs = chain.limits(band, np.arange(rows) - windows.anchor)
     costs = np.full((len(template) + 1, beats), NO_PATH, inputs.dtype)  # a guard, then the frames
     final = costs[1:].copy()

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from streams import assert_equals_reference, simulated, to_int16
 
 from beatwarp_ref import Settings, bundled_model
 from beatwarp_ref.fields import ABSENT, ALARM, KINDS, RATIOS
 from beatwarp_ref.frames import Feature
 from beatwarp_ref.warp import Band
+from streams import assert_equals_reference, simulated, to_int16
 
 pytestmark = pytest.mark.parametrize("kernels", ["portable", "viper"])
 every_kind = pytest.mark.parametrize("kind", KINDS)

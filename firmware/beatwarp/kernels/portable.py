@@ -277,7 +277,7 @@ def _nearest(table: bytes, vector: int, frames: bytearray, start: int) -> int:
 def backtrack(
     band: bytes, moves: bytearray, first: int, end: int, cell: int, frame: int, entered: bytearray
 ) -> None:
-    """Follow the moves back from `frame`, writing the row in which each frame up to it was reached."""
+    """Follow the moves back from `frame`, noting the row in which each frame was reached."""
     for row in range(end - 1, first, -1):
         high = band[2 * row + 1]
         cell -= high - band[2 * row] + 1

@@ -9,7 +9,7 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    ptr8 = ptr16 = ptr32 = list[int]
+    from viper_types import ptr8, ptr16, ptr32
 
 # Viper needs its constants in its own module: these repeat those of `portable`.
 _RING = const(1023)
