@@ -21,6 +21,8 @@ def harden(whole: Excerpt, kind: str, seconds: int, random: Generator) -> Excerp
         excerpt = _with_tall_t_waves(excerpt, random)
     if random.random() < 0.2:
         excerpt = _with_pause(excerpt, kind, size, random)
+    if random.random() < 0.1:
+        excerpt = _with_lead_off(excerpt, size, random)
     signal = excerpt.signal - np.median(excerpt.signal)
     if random.random() < (0.6 if kind == "ecg" else 0.3):
         signal += (
@@ -61,7 +63,7 @@ def simulated(kind: str, random: Generator) -> Excerpt:
 
 def lead_off(random: Generator) -> Excerpt:
     """Hiss, hum and drift, and no heart."""
-    return Excerpt("", _hiss(20 * FS, random), np.empty(0), np.empty(0), np.zeros(20 * FS, bool))
+    return Excerpt("", _hiss(40 * FS, random), np.empty(0), np.empty(0), np.zeros(40 * FS, bool))
 
 
 def _cut(whole: Excerpt, seconds: int, random: Generator) -> Excerpt:
@@ -109,11 +111,21 @@ def _with_pause(excerpt: Excerpt, kind: str, size: float, random: Generator) -> 
     return replace(excerpt, signal=signal, beats=beats[kept], symbols=excerpt.symbols[kept])
 
 
+def _with_lead_off(excerpt: Excerpt, size: float, random: Generator) -> Excerpt:
+    signal = excerpt.signal.copy()
+    start, end = np.sort(random.choice(len(signal), 2, replace=False))
+    signal[start:end] = signal[start] + size * np.exp(random.uniform(-5, 0)) * _hiss(
+        end - start, random
+    )
+    kept = (excerpt.beats < start) | (excerpt.beats >= end)
+    return replace(excerpt, signal=signal, beats=excerpt.beats[kept], symbols=excerpt.symbols[kept])
+
+
 def _hiss(length: int, random: Generator) -> Array:
-    hiss = gaussian_filter1d(random.normal(size=length), np.exp(random.uniform(-1.5, 1.2)))
+    hiss = gaussian_filter1d(random.normal(size=length), np.exp(random.uniform(-2.5, 1)))
     hum = np.sin(2 * np.pi * random.normal(random.choice([50, 60]), 0.1) / FS * np.arange(length))
     drift = np.cumsum(random.normal(size=length))
-    return np.asarray(hiss + random.choice([0, 3]) * hum + random.choice([0, 0.1]) * drift)
+    return np.asarray(hiss + random.choice([0, 3]) * hum + random.choice([0, 0, 0.1, 1]) * drift)
 
 
 def _noise(length: int, random: Generator) -> Array:

@@ -71,7 +71,7 @@ def lessons(name: str, sources: list[Excerpt], random: Generator) -> list[Excerp
         material += [harden(source, kinds[0], 50, random) for _ in range(copies)]
         material.append(source)
     material += [simulated(random.choice(kinds), random) for _ in range(300)]
-    return material + [lead_off(random) for _ in range(60)]
+    return material + [lead_off(random) for _ in range(250)]
 
 
 def meet(name: str, network: Network | None, excerpt: Excerpt) -> Examples:

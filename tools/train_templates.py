@@ -17,13 +17,13 @@ from beatwarp_ref.arithmetic import ARITHMETICS, Array
 from beatwarp_ref.condition import MARGIN
 from beatwarp_ref.fields import ABSENT, FS, KINDS, boundary_fields
 from beatwarp_ref.frames import Feature, cut_windows
+from beatwarp_ref.sharpening import sharpen
 from beatwarp_ref.stages import Beats, Warped
 from beatwarp_ref.training import (
     ECG_PARTS,
     PULSE_PARTS,
+    Examples,
     cluster,
-    cut_examples,
-    is_complete,
     train_chain,
 )
 from beatwarp_ref.warp import Band
@@ -57,18 +57,20 @@ class Recipe:
     window: tuple[int, int]
     band: Band
     classes: int
+    rounds: int  # of sharpening
     credit: str
 
 
 _PULSE = Recipe(
-    (Feature("slope", 2, 48), Feature("slope", 5, 255)), (0, 72), Band(2, 8, 28), 3, PULSE_CREDIT
+    (Feature("slope", 2, 48), Feature("slope", 5, 255)), (0, 72), Band(2, 8, 28), 3, 0, PULSE_CREDIT
 )
 RECIPES = {
     "ecg": Recipe(
         (Feature("steepness", 1, 24), Feature("slope", 5, 96)),
         (48, 80),
         Band(3, 8, 32),
-        8,
+        7,
+        160,
         ECG_CREDIT,
     ),
     "abp": _PULSE,
@@ -98,16 +100,11 @@ def load(kind: str) -> list[Marked]:
 
 def train(kind: str, recipe: Recipe, signals: Sequence[Marked]) -> Model:
     parts = ECG_PARTS if kind == "ecg" else PULSE_PARTS
-    examples = []
-    for marked in signals:
-        framing = marked.beats.framing
-        windows = cut_windows(marked.beats.signal, framing, recipe.features, recipe.window)
-        cuts = marked.marks if kind == "ecg" else np.c_[marked.marks, marked.marks[:, 1] + REBOUND]
-        usable = ~np.isnan(cuts).any(axis=1)
-        examples += cut_examples(windows, framing.anchor, marked.indexes[usable], cuts[usable])
-    examples = [example for example in examples if is_complete(example, parts)]
-    groups = cluster(examples, parts, recipe.classes)
-    chains = tuple(train_chain(f"shape_{i}", group, parts) for i, group in enumerate(groups, 1))
+    examples = Examples.join([_examples(marked, recipe) for marked in signals])
+    marked = examples.select(np.isfinite(examples.cuts).all(axis=1) & examples.complete(parts))
+    groups = cluster(marked, parts, recipe.classes)
+    averaged = [train_chain(f"shape_{i}", group, parts) for i, group in enumerate(groups, 1)]
+    chains = sharpen(averaged, recipe.band, examples.windows, examples.spans(parts), recipe.rounds)
     unbiased = (0,) * signals[0].marks.shape[1]
     model = Model(
         kind,
@@ -147,6 +144,15 @@ def cross_validate(kind: str, recipe: Recipe, signals: Sequence[Marked], folds: 
         print(
             f"{name:8} {found:5.1f}% found, {np.nanmean(error):+5.1f} ± {np.nanstd(error):4.1f} ms"
         )
+
+
+def _examples(marked: Marked, recipe: Recipe) -> Examples:
+    beats, marks = marked.beats, marked.marks
+    windows = cut_windows(beats.signal, beats.framing, recipe.features, recipe.window)
+    if beats.kind != "ecg":
+        marks = np.c_[marks, marks[:, 1] + REBOUND]
+    anchors = beats.framing.anchor[marked.indexes]
+    return Examples.from_marks(windows.select(marked.indexes), anchors, marks)
 
 
 def _detect(samples: Array, kind: str) -> Beats:

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster.vq import kmeans, vq
 
 from .arithmetic import Array
-from .averaging import average, frame_vectors, stretch
+from .averaging import average, frame_vectors
 from .frames import FRAME_STRIDE
 from .warp import Chain, Segment, Windows
 
@@ -40,76 +39,97 @@ PULSE_PARTS = (
 )
 
 
+_MOST_AVERAGED = 400  # more portions than this no longer change an average
+
+
 @dataclass(frozen=True)
-class Example:
-    """One beat's frames, cut into a portion for each part, and the row of its anchor."""
+class Examples:
+    """Windows, and for each the row between every part and the next: NaN where it is unmarked."""
 
-    portions: tuple[Array, ...]
-    anchor: int
+    windows: Windows
+    cuts: Array
+
+    @classmethod
+    def from_marks(cls, windows: Windows, anchors: Array, marks: Array) -> "Examples":
+        """`anchors` and `marks` are in samples."""
+        return cls(windows, windows.anchor + np.ceil((marks - anchors[:, None]) / FRAME_STRIDE))
+
+    @classmethod
+    def join(cls, many: Sequence["Examples"]) -> "Examples":
+        frames, first, end, cuts = map(
+            np.concatenate,
+            zip(
+                *((e.windows.frames, e.windows.first, e.windows.end, e.cuts) for e in many),
+                strict=True,
+            ),
+        )
+        return cls(Windows(frames, many[0].windows.anchor, first, end), cuts)
+
+    def __len__(self) -> int:
+        return len(self.cuts)
+
+    def select(self, beats: Array) -> "Examples":
+        return Examples(self.windows.select(beats), self.cuts[beats])
+
+    @property
+    def edges(self) -> Array:
+        """The rows at which the parts begin, then the window's end. Unmarked parts are empty."""
+        first, end = self.windows.first[:, None], self.windows.end[:, None]
+        inner = np.fmin.accumulate(np.hstack((self.cuts, end))[:, ::-1], axis=1)[:, ::-1]
+        return np.asarray(np.hstack((first, np.maximum(inner, first))), dtype=int)
+
+    def complete(self, parts: Sequence[Part]) -> Array:
+        """Which beats have every part that is not optional."""
+        needed = [not part.optional for part in parts]
+        return np.asarray((np.diff(self.edges)[:, needed] > 0).all(axis=1))
+
+    def spans(self, parts: Sequence[Part]) -> dict[str, Array]:
+        """For each part, the rows that the marks confine it to; NaN where they do not."""
+        unknown = np.full((len(self), 1), np.nan)
+        firsts = np.fmax.accumulate(np.hstack((unknown, self.cuts)), axis=1)
+        ends = np.fmin.accumulate(np.hstack((self.cuts, unknown))[:, ::-1], axis=1)[:, ::-1]
+        return {part.name: np.c_[firsts[:, i], ends[:, i]] for i, part in enumerate(parts)}
 
 
-def cut_examples(windows: Windows, anchors: Array, beats: Array, marks: Array) -> list[Example]:
-    """Cut the windows of `beats` at `marks`: the samples between each part and the next."""
-    rows = windows.anchor + np.ceil((marks - anchors[beats, None]) / FRAME_STRIDE).astype(int)
-    examples = []
-    for beat, inner in zip(beats, rows, strict=True):
-        first, end = windows.first[beat], windows.end[beat]
-        cuts = np.r_[first, np.maximum.accumulate(inner).clip(first, end), end]
-        frames = windows.frames[beat].astype(float)
-        portions = tuple(frames[start:stop] for start, stop in pairwise(cuts))
-        examples.append(Example(portions, windows.anchor - first))
-    return examples
-
-
-def is_complete(example: Example, parts: Sequence[Part]) -> bool:
-    return all(len(p) or part.optional for p, part in zip(example.portions, parts, strict=True))
-
-
-def cluster(examples: Sequence[Example], parts: Sequence[Part], count: int) -> list[list[Example]]:
-    """Groups of like shape, by k-means on portions stretched to one length; the largest first."""
-    lengths = _lengths(examples, parts)
-    empty = np.zeros((1, examples[0].portions[0].shape[1]))
-    points = np.array(
+def cluster(examples: Examples, parts: Sequence[Part], count: int) -> list[Examples]:
+    """Groups of like shape, by k-means on parts stretched to one length; the largest first."""
+    edges, frames = examples.edges, examples.windows.frames
+    rows = np.hstack(
         [
-            np.concatenate(
-                [
-                    stretch(p if len(p) else empty, n)
-                    for p, n in zip(e.portions, lengths, strict=True)
-                ]
-            ).ravel()
-            for e in examples
+            edges[:, i, None] + np.diff(edges)[:, i, None] * (2 * np.arange(n) + 1) // (2 * n)
+            for i, n in enumerate(_lengths(examples, parts))
         ]
-    )
+    ).clip(max=frames.shape[1] - 1)
+    points = frames[np.arange(len(rows))[:, None], rows].reshape(len(rows), -1).astype(float)
     groups, _ = vq(points, kmeans(points, count, iter=5, seed=0)[0])
-    members = [
-        [examples[i] for i in np.flatnonzero(groups == group).tolist()] for group in set(groups)
-    ]
+    members = [examples.select(groups == group) for group in np.unique(groups)]
     return sorted(members, key=len, reverse=True)
 
 
-def train_chain(
-    name: str, examples: Sequence[Example], parts: Sequence[Part], vectors: int = 1
-) -> Chain:
+def train_chain(name: str, examples: Examples, parts: Sequence[Part], vectors: int = 1) -> Chain:
     """Average each part over the examples that have it. A part that none has is left out."""
+    edges, frames = examples.edges, examples.windows.frames.astype(float)
     segments, anchors = [], np.zeros(len(examples))
-    offsets = np.array([example.anchor for example in examples], dtype=float)
     for index, (part, length) in enumerate(zip(parts, _lengths(examples, parts), strict=True)):
-        sizes = np.array([len(example.portions[index]) for example in examples])
-        portions = [e.portions[index] for e, size in zip(examples, sizes, strict=True) if size]
-        if portions:
-            frames = frame_vectors(portions, average(portions, length), vectors)
-            segments.append(
-                Segment(part.name, np.rint(frames).astype(int), part.optional, part.penalty)
-            )
-            anchors += length * np.where(sizes, offsets / np.maximum(sizes, 1), offsets > 0).clip(
-                0, 1
-            )
-        offsets -= sizes
+        first, end = edges[:, index], edges[:, index + 1]
+        having = np.flatnonzero(end > first)
+        if not having.size:
+            continue
+        portions = [
+            frames[i, first[i] : end[i]] for i in having[:: 1 + having.size // _MOST_AVERAGED]
+        ]
+        template = frame_vectors(portions, average(portions, length), vectors)
+        segments.append(
+            Segment(part.name, np.rint(template).astype(int), part.optional, part.penalty)
+        )
+        anchors += length * ((examples.windows.anchor - first) / np.maximum(end - first, 1)).clip(
+            0, 1
+        )
     return Chain(name, round(float(np.median(anchors))), tuple(segments))
 
 
-def _lengths(examples: Sequence[Example], parts: Sequence[Part]) -> list[int]:
+def _lengths(examples: Examples, parts: Sequence[Part]) -> list[int]:
     """Each part's set length, or its mean length where it occurs."""
-    sizes = np.array([[len(portion) for portion in example.portions] for example in examples])
+    sizes = np.diff(examples.edges)
     means = sizes.sum(axis=0) / np.maximum(np.count_nonzero(sizes, axis=0), 1)
     return [part.frames or max(round(mean), 1) for part, mean in zip(parts, means, strict=True)]

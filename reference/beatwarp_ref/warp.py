@@ -66,6 +66,11 @@ class Chain:
     def frames(self) -> Array:
         return np.concatenate([segment.frames for segment in self.segments])
 
+    @property
+    def owners(self) -> Array:
+        """The index of each frame's segment."""
+        return np.arange(len(self.segments)).repeat([len(s.frames) for s in self.segments])
+
     def span(self, name: str) -> tuple[int, int]:
         """A segment's first frame and the frame after its last; (0, 0) if there is none."""
         first = 0
@@ -108,6 +113,9 @@ class Windows:
     first: Array
     end: Array
 
+    def select(self, beats: Array | slice) -> "Windows":
+        return Windows(self.frames[beats], self.anchor, self.first[beats], self.end[beats])
+
 
 @dataclass(frozen=True)
 class Match:
@@ -129,31 +137,37 @@ class Match:
         return np.asarray((self.path < frame[:, None]).sum(axis=1))
 
 
-def warp(windows: Windows, chains: Sequence[Chain], band: Band) -> Match:
-    """Match every window with every class. Of equal distances, the earlier class wins."""
+def warp(
+    windows: Windows, chains: Sequence[Chain], band: Band, tolls: dict[str, Array] | None = None
+) -> Match:
+    """Match every window with every class. Of equal distances, the earlier class wins.
+
+    Training steers the paths with `tolls`: by a segment's name, a cost for each beat and row.
+    """
     beats, rows, _ = windows.frames.shape
     distance = np.full(beats, NO_PATH, dtype=windows.frames.dtype)
     class_index = np.zeros(beats, dtype=np.int64)
     path = np.full((beats, rows), NO_PATH, dtype=np.int16)
     for start in range(0, beats, _BATCH):
         part = slice(start, start + _BATCH)
-        batch = Windows(
-            windows.frames[part], windows.anchor, windows.first[part], windows.end[part]
-        )
+        batch = windows.select(part)
         for index, chain in enumerate(chains):
-            cost, last_frame, moves = _accumulate(batch, chain, band)
+            toll = np.array([tolls[s.name][part].T for s in chain.segments]) if tolls else None
+            cost, last_frame, moves = _accumulate(batch, chain, band, toll)
             won = cost < distance[part]
             distance[part][won], class_index[part][won] = cost[won], index
             path[part][won] = _backtrack(batch, np.flatnonzero(won), last_frame, moves)
     return Match(distance, class_index, path)
 
 
-def _accumulate(windows: Windows, chain: Chain, band: Band) -> tuple[Array, Array, Array]:
+def _accumulate(
+    windows: Windows, chain: Chain, band: Band, toll: Array | None
+) -> tuple[Array, Array, Array]:
     """Each beat's least cost and last frame, and how far back each cell's predecessor lies."""
     inputs = np.ascontiguousarray(windows.frames.transpose(1, 2, 0))
     rows, _, beats = inputs.shape
     template = chain.frames.astype(inputs.dtype)[..., None]
-    links = chain.links()
+    links, owners = chain.links(), chain.owners
     lows, highs = chain.limits(band, np.arange(rows) - windows.anchor)
     costs = np.full((len(template) + 1, beats), NO_PATH, inputs.dtype)  # a guard, then the frames
     final = costs[1:].copy()
@@ -161,6 +175,8 @@ def _accumulate(windows: Windows, chain: Chain, band: Band) -> tuple[Array, Arra
     for row in range(rows):
         j = np.arange(lows[row], highs[row] + 1)
         difference = np.abs(template[j] - inputs[row]).sum(axis=2, dtype=inputs.dtype).min(axis=1)
+        if toll is not None:
+            difference += toll[owners[j], row]
         step = costs[j]
         stay = costs[j + 1] + links.stay_cost[j, None]
         leap = costs[j + 1 - links.leap[j]] + links.leap_cost[j, None]
