@@ -71,6 +71,8 @@ def play(samples, settings, kernels, sizes=(25,), missing=None, model=None):
             blocks.append(stop - start if is_missing else samples[start:stop].tolist())
             start = stop
     options = asdict(settings) | {"kernels": kernels}
+    if isinstance(settings.baseline, bytes):
+        options["baseline"] = {"saved": settings.baseline.hex()}
     if model:
         options["model"] = model.pack().hex()
     request = json.dumps({"options": options, "blocks": blocks})

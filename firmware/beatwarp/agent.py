@@ -4,6 +4,7 @@ import json
 import struct
 import sys
 from array import array
+from binascii import unhexlify
 
 from . import kernels, protocol
 from .beat import LABELS, LEVELS, QUALITIES, STAGES, WRAP
@@ -42,7 +43,9 @@ def serve(reader: "IO[bytes] | None" = None, writer: "IO[bytes] | None" = None) 
 
 
 def _tuples(value: object) -> object:
-    """JSON has only lists, where the monitor takes tuples."""
+    """JSON has only lists, where the monitor takes tuples, and no bytes."""
+    if isinstance(value, dict):
+        return unhexlify(value["saved"])
     return tuple(_tuples(item) for item in value) if isinstance(value, list) else value
 
 

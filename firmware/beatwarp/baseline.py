@@ -19,16 +19,23 @@ _SLOWEST = const(128)  # a new cycle counts for at least one part in this many
 class Baseline:
     """Learns from the beats that it is shown. `measures` are a `Cycle`'s, and hold once `ready`."""
 
-    def __init__(self, kernels: "Kernels", mode: "str | tuple[int, int]", classes: int) -> None:
+    def __init__(
+        self, kernels: "Kernels", mode: "str | tuple[int, int] | bytes", kind: str, classes: int
+    ) -> None:
         self._kernels = kernels
-        self._span = None if isinstance(mode, str) else mode
-        self._adaptive = mode == "adaptive"
+        self._span = mode if isinstance(mode, tuple) else None
+        self._adaptive = isinstance(mode, str) and mode == "adaptive"
         self.measures = integers(MEASURES)
         self.ready = False
         self._count = 0
         self._first: int | None = None
         self._patient = True  # still waiting for regular beats, or for the span's end
         self._votes = [0] * classes
+        if isinstance(mode, bytes):
+            from .saved import unpack
+
+            unpack(mode, kind, self.measures)
+            self.ready = True
 
     def advance(self, sample: int) -> None:
         """Note the time of a beat, before it is judged."""

@@ -44,7 +44,7 @@ class Monitor:
         kernels: "str | None" = None,
         zero: int = 0,
         unit: int = 1000,
-        baseline: "str | tuple[int, int]" = "auto",
+        baseline: "str | tuple[int, int] | bytes" = "auto",
         warning: int = 100,
         alarm: int = 250,
         watch: "tuple[str, ...]" = ("adsr", "aar_key"),
@@ -60,6 +60,7 @@ class Monitor:
         )
         classes = Model(bytes(packed), kind)
         self.kernels, loops = load(kernels)
+        self.kind = kind
         self.level = "ok"
         self._on_beat, self._on_level = on_beat, on_level
         self._beat = Beat()
@@ -69,8 +70,8 @@ class Monitor:
         self._detector = Detector(stream, kind != "ecg")
         self._warper = Warper(stream, classes)
         self._cycle = Cycle(stream)
-        self._kind = self._specialist(kind, zero)
-        self._baseline = Baseline(loops, baseline, len(classes.classes))
+        self._analyst = self._make_analyst(kind, zero)
+        self._baseline = Baseline(loops, baseline, kind, len(classes.classes))
         self._ratios = Ratios(loops, weights, use_atr_percent)
         self._level = Level(warning, alarm, watch, self._ratios.resting())
         self._tap = None
@@ -83,7 +84,7 @@ class Monitor:
     def fields(self) -> "tuple[str, ...]":
         """The names of a beat's numbers and codes. Asking for them allocates."""
         head = ("sample", "label", "class_index", "distance", "level", "quality", "interval")
-        return head + self._kind.boundaries + RATIOS + ("departure", "deviation")
+        return head + self._analyst.boundaries + RATIOS + ("departure", "deviation")
 
     @property
     def quality(self) -> str:
@@ -104,9 +105,9 @@ class Monitor:
 
     def finish(self) -> None:
         """Say that the stream has ended, so that its last beats are reported."""
-        self.skip(self._kind.wait + DELAY)
+        self.skip(self._analyst.wait + DELAY)
 
-    def _specialist(self, kind: str, zero: int) -> "Ecg | Pulse":
+    def _make_analyst(self, kind: str, zero: int) -> "Ecg | Pulse":
         # Imported here, so that a board holds the code for one kind only.
         if kind == "ecg":
             from .ecg import Ecg
@@ -129,7 +130,7 @@ class Monitor:
 
     def _decide(self) -> None:
         """Take every step that the samples so far allow, in the order of the signal."""
-        detector, wait = self._detector, self._kind.wait
+        detector, wait = self._detector, self._analyst.wait
         while True:
             since = detector.due()
             if since and not (self._waiting and since > wait):
@@ -146,7 +147,7 @@ class Monitor:
 
     def _accept(self, new: Candidate) -> None:
         last, waiting = self._detector.beat, self._waiting
-        self._kind.locate(new)
+        self._analyst.locate(new)
         broken = new.since > _LONGEST_INTERVAL or self._stream.has_gap(last.at, new.since)
         new.interval = None if broken else (new.sample - last.sample) & _WRAP
         self._detector.accept()
@@ -155,11 +156,11 @@ class Monitor:
             self._report(last, new.since, new)
 
     def _report(self, found: Candidate, following: int, next_: "Candidate | None") -> None:
-        beat, kind, cycle = self._beat, self._kind, self._cycle
+        beat, analyst, cycle = self._beat, self._analyst, self._cycle
         beat.sample, beat.interval = found.sample, found.interval
         trusted = (found.score or 0) >= _TRUSTED_SCORE
-        beat.label = kind.label(found, following) if trusted else "Q"
-        kind.delineate(beat, found, following, next_)
+        beat.label = analyst.label(found, following) if trusted else "Q"
+        analyst.delineate(beat, found, following, next_)
         if not trusted and beat.quality == "good":
             beat.quality = "noisy"
 
@@ -171,7 +172,7 @@ class Monitor:
         # The user's code runs last, so that an exception in it leaves the state whole.
         changed, self.level = beat.level != self.level, beat.level
         if self._tap:
-            self._tap.beat(beat, kind, self._warper, cycle)
+            self._tap.beat(beat, analyst, self._warper, cycle)
         if changed and self._on_level:
             self._on_level(beat.level)
         if self._on_beat:

@@ -13,11 +13,11 @@ def check_signal(kind: str, zero: int, unit: int) -> None:
     _require(_whole(unit, 1, 1000000), "unit must be a whole number from 1 to 1000000")
 
 
-def check_baseline(mode: "str | tuple[int, int]") -> None:
-    known = mode in ("auto", "adaptive")
+def check_baseline(mode: "str | tuple[int, int] | bytes") -> None:
+    known = isinstance(mode, bytes) or mode in ("auto", "adaptive")
     if isinstance(mode, tuple) and len(mode) == 2:
         known = _whole(mode[0], 0, WRAP // 2) and _whole(mode[1], mode[0] + 1, WRAP // 2)
-    _require(known, "baseline must be auto, adaptive or (start, end) in samples")
+    _require(known, "baseline must be auto, adaptive, (start, end) in samples, or a saved one")
 
 
 def check_level(

@@ -41,10 +41,10 @@ class Tap:
         self._show(_DETECT, candidate.height)
         self._show(_DETECT, candidate.score)
 
-    def beat(self, beat: "Beat", kind: "Ecg | Pulse", warper: "Warper", cycle: "Cycle") -> None:
+    def beat(self, beat: "Beat", analyst: "Ecg | Pulse", warper: "Warper", cycle: "Cycle") -> None:
         self._show(_LABEL, beat.sample)
         self._show(_LABEL, beat.interval)
-        self._show(_LABEL, None if beat.label == "Q" else kind.score)
+        self._show(_LABEL, None if beat.label == "Q" else analyst.score)
         self._show(_LABEL, LABELS.index(beat.label))
 
         probe, frames, width = self._probe, warper.frames, len(warper.model.features)
@@ -56,7 +56,7 @@ class Tap:
         for offset in warper.offsets:
             self._show(_WARP, None if beat.distance is None else offset)
 
-        for name in kind.boundaries:
+        for name in analyst.boundaries:
             self._show(_KEY_POINTS, getattr(beat, name))
         self._show(_KEY_POINTS, QUALITIES.index(beat.quality))
         self._show(_KEY_POINTS, cycle.measures[DURATION] if cycle.timed else None)

@@ -64,7 +64,7 @@ class Board:
             "kernels": self._kernels,
             "checksums": checksums,
         }
-        text = json.dumps(options, separators=(",", ":"), default=np.generic.item)
+        text = json.dumps(options, separators=(",", ":"), default=_as_json)
         try:
             layout = self._link.request(protocol.START, text.encode() + b"\n" + job.model.pack())
         except RefusedError as error:
@@ -151,6 +151,10 @@ def unwrap(positions: NDArray[np.int64], near: NDArray[np.int64], wrap: int) -> 
     """The sample numbers nearest to `near` that a counter modulo `wrap` shows as `positions`."""
     lead: NDArray[np.int64] = (positions - near + wrap // 2) % wrap - wrap // 2
     return near + lead
+
+
+def _as_json(value: bytes | np.generic) -> object:
+    return {"saved": value.hex()} if isinstance(value, bytes) else value.item()
 
 
 def _from_words(data: bytes | bytearray) -> NDArray[np.int64]:

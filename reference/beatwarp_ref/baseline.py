@@ -1,25 +1,38 @@
 """The baseline: the mean of the cycles that stand for the patient at rest."""
 
+import zlib
 from collections import Counter
 
 import numpy as np
 
 from .arithmetic import Arithmetic, Array
-from .cycles import DURATION, KEY, SHAPE
-from .fields import ABSENT, FS, NORMAL, OK, UNTRUSTED
+from .cycles import DURATION, KEY, POINTS, SHAPE
+from .fields import ABSENT, FS, KINDS, NORMAL, OK, UNTRUSTED
 
 BEATS = 8
 PATIENCE = 30 * FS  # how long to wait for regular beats
 SLOWEST = 128  # a new cycle counts for at least one part in this many
 
 
+def read_saved(saved: bytes, kind: str) -> Array:
+    """The measures in a baseline that a board saved, laid out as docs/formats.md says."""
+    body, checksum = saved[:-4], int.from_bytes(saved[-4:], "little")
+    if not body.startswith(b"BWB") or zlib.crc32(body) != checksum:
+        raise ValueError("the saved baseline is damaged: learn and save it again")
+    if body[3] != 1:
+        raise ValueError("the saved baseline needs a newer beatwarp")
+    if KINDS[body[4]] != kind:
+        raise ValueError(f"the saved baseline is for {KINDS[body[4]]}, not {kind}")
+    return np.roll(np.frombuffer(body, "<i4", SHAPE.stop, offset=5), -POINTS)
+
+
 class Baseline:
-    """Learns from the beats that it is shown, in one of three modes.
+    """Learns from the beats that it is shown, in one of three modes, or is a saved one.
 
     `measures` is laid out as a row of `measure_cycles`, and means something once `ready`.
     """
 
-    def __init__(self, mode: str | tuple[int, int], math: Arithmetic) -> None:
+    def __init__(self, mode: str | tuple[int, int] | bytes, kind: str, math: Arithmetic) -> None:
         self._mode, self._math = mode, math
         self.measures: Array = np.zeros(SHAPE.stop, dtype=math.dtype)
         self.ready = False
@@ -27,6 +40,8 @@ class Baseline:
         self._first: int | None = None
         self._patient = True
         self._votes: Counter[int] = Counter()
+        if isinstance(mode, bytes):
+            self.measures[:], self.ready = read_saved(mode, kind), True
 
     def advance(self, sample: int) -> None:
         """Note the time of a beat, before it is judged."""

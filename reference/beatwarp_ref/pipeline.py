@@ -91,7 +91,7 @@ def _judge(
     table: dict[str, Array], measures: Array, settings: Settings, math: Arithmetic
 ) -> dict[str, Array]:
     """Hold each beat against the baseline as it then stands."""
-    baseline, level = Baseline(settings.baseline, math), Level(settings, math)
+    baseline, level = Baseline(settings.baseline, settings.kind, math), Level(settings, math)
     verdicts = np.empty((len(measures), len(_VERDICT)), dtype=math.dtype)
     rows = zip(*(table[name].tolist() for name in ("sample", "label", "class_index")), strict=True)
     for index, (sample, label, class_index) in enumerate(rows):

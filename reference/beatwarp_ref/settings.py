@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .baseline import read_saved
 from .fields import KINDS, ONE, RATIOS, WRAP
 
 WEIGHABLE = tuple(name for name in RATIOS if name != "integrated")
@@ -15,7 +16,8 @@ class Settings:
         kind: "ecg", "abp" or "ppg".
         zero: The count that means zero. Only arterial pressure is measured from it.
         unit: The counts in a millivolt or a millimetre of mercury.
-        baseline: "auto", "adaptive", or the first and the end sample of a span.
+        baseline: "auto", "adaptive", the first and the end sample of a span, or the content of
+            a file that a board saved.
         warning: The departure from the baseline that raises `warning`, in thousandths.
         alarm: The same for `alarm`.
         watch: The ratios whose departures set the level.
@@ -26,7 +28,7 @@ class Settings:
     kind: str
     zero: int = 0
     unit: int = 1000
-    baseline: str | tuple[int, int] = "auto"
+    baseline: str | tuple[int, int] | bytes = "auto"
     warning: int = 100
     alarm: int = 250
     watch: tuple[str, ...] = ("adsr", "aar_key")
@@ -40,7 +42,9 @@ class Settings:
             raise ValueError("zero must be a whole count from -32768 to 32767")
         if not _whole(self.unit, 1, 1_000_000):
             raise ValueError("unit must be a whole number of counts from 1 to 1000000")
-        if self.baseline not in ("auto", "adaptive") and not _is_span(self.baseline):
+        if isinstance(self.baseline, bytes):
+            read_saved(self.baseline, self.kind)
+        elif self.baseline not in ("auto", "adaptive") and not _is_span(self.baseline):
             raise ValueError("the baseline must be auto, adaptive, or a span that runs forwards")
         if not (_whole(self.warning, 1, 10 * ONE) and _whole(self.alarm, self.warning, 10 * ONE)):
             raise ValueError("thresholds must be 0.1% to 1000%, with warning no higher than alarm")

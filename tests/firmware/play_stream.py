@@ -20,6 +20,8 @@ if "model" in options:
     options["model"] = unhexlify(options["model"])
 if isinstance(options.get("baseline"), list):
     options["baseline"] = tuple(options["baseline"])
+if isinstance(options.get("baseline"), dict):
+    options["baseline"] = unhexlify(options["baseline"]["saved"])
 blocks = [array("h", block) if isinstance(block, list) else block for block in request["blocks"]]
 length = 1000 + sum(block if isinstance(block, int) else len(block) for block in blocks)
 
