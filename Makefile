@@ -12,7 +12,7 @@ demo: $(VENV)/.installed
 	$(BIN)/beatwarp demo
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest --numprocesses auto $(PYTEST_ARGS)
+	$(BIN)/pytest --numprocesses auto --board virtual $(PYTEST_ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

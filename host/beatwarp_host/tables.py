@@ -1,31 +1,41 @@
-"""Write CSV tables, whole or not at all."""
+"""Write CSV tables and other results, whole or not at all."""
 
 import csv
 import os
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TextIO
 
 from .errors import InputError
 
 Columns = Mapping[str, Iterable[str]]
 
 
-def write_table(path: Path, columns: Columns) -> None:
-    """Write the columns under their names. A failure leaves an earlier file as it was."""
-    draft = path.with_name(f".beatwarp-{os.getpid()}.part")
+@contextmanager
+def replacing(path: Path, option: str = "--out") -> Iterator[TextIO]:
+    """A file that takes the place of `path` once it is whole. A failure leaves the old one."""
+    draft = path.parent / f".beatwarp-{os.getpid()}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(columns)
-            writer.writerows(zip(*columns.values(), strict=True))
+            yield file
         draft.replace(path)
     except OSError as error:
-        raise InputError(f"cannot write {path} ({error.strerror}); give another --out") from error
+        raise InputError(
+            f"cannot write {path} ({error.strerror}); give another {option}"
+        ) from error
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def write_table(path: Path, columns: Columns) -> None:
+    """Write the columns under their names."""
+    with replacing(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(zip(*columns.values(), strict=True))
 
 
 def text_cell(text: str) -> str:

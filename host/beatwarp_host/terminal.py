@@ -35,5 +35,10 @@ def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
         yield lambda done: bar.update(task, completed=done, total=total)
 
 
+def escaped(text: str) -> str:
+    """With control characters spelled out, so that neither a terminal nor XML is upset by them."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def _plain(line: str, style: str = "") -> Text:
-    return Text("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line), style)
+    return Text(escaped(line), style)

@@ -13,7 +13,7 @@ from .terminal import counted, say
 
 def show_verdict(recording: Recording, comparison: Comparison, target: Target) -> None:
     if comparison.difference:
-        say(f"  DIFFERENT: {_difference(recording, comparison.difference)}", "bold red")
+        say(f"  DIFFERENT: {describe_difference(comparison.difference, recording)}", "bold red")
         return
     checked = f"every field of {counted(len(comparison.beats['sample']), 'beat')}"
     if isinstance(target, Board):
@@ -42,8 +42,8 @@ def show_float_error(error: FloatError) -> None:
             say(f"    {title}: median {median}, 99% within {p99}, worst {worst} ({name})", "dim")
 
 
-def _difference(recording: Recording, difference: Difference) -> str:
-    sample = to_recording_samples(recording, difference.sample)
+def describe_difference(difference: Difference, recording: Recording | None) -> str:
+    sample = to_recording_samples(recording, difference.sample) if recording else difference.sample
     place = f"{difference.sample / FS:.3f} s"
     if sample != difference.sample:
         place += f", {difference.sample} at {FS} Hz"

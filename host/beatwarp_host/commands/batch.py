@@ -28,19 +28,21 @@ def run_batch(
     target_name: str,
     kernels: str | None,
     work: Work,
+    *,
+    on_start: Callable[[Path], None] = lambda _: None,
+    on_refusal: Callable[[InputError], None] = lambda _: None,
 ) -> ExitStatus:
     """Do the work on each recording, and return the worst status."""
     settings, model = tuning.settings(), tuning.load_model()
-    # A pattern such as 101.* names one record several times.
-    distinct = {os.path.realpath(main_file(path)): path for path in paths}
     statuses = []
     target = None
     with ExitStack() as stack:
-        for path in distinct.values():
+        for path in distinct(paths):
+            on_start(path)
             try:
                 recording, job = _prepare(path, reading, settings, model)
             except InputError as error:
-                statuses.append(_refuse(path, error))
+                statuses.append(_refuse(path, error, on_refusal))
                 continue
             if target is None:
                 target = stack.enter_context(open_target(target_name, kernels))
@@ -49,8 +51,13 @@ def run_batch(
             try:
                 statuses.append(work(recording, job, target))
             except InputError as error:
-                statuses.append(_refuse(path, error))
+                statuses.append(_refuse(path, error, on_refusal))
     return max(statuses)
+
+
+def distinct(paths: Sequence[Path]) -> list[Path]:
+    """A pattern such as 101.* names one record several times."""
+    return list({os.path.realpath(main_file(path)): path for path in paths}.values())
 
 
 def _prepare(
@@ -68,6 +75,7 @@ def _prepare(
     return recording, to_job(recording, replace(settings, kind=recording.kind), model)
 
 
-def _refuse(path: Path, error: InputError) -> ExitStatus:
+def _refuse(path: Path, error: InputError, tell: Callable[[InputError], None]) -> ExitStatus:
+    tell(error)
     complain(f"{path}: {error}")
     return ExitStatus.BAD_INPUT

@@ -1,10 +1,15 @@
 """`beatwarp compare`"""
 
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
+import typer
+
+from ..errors import InputError, LinkError
+from ..tables import replacing
 from ..terminal import counted, progress, say
 from . import ExitStatus
-from .options import Kernels, Reading, Recordings, TargetName, Tuning
+from .options import Kernels, Output, Reading, Recordings, TargetName, Tuning
 
 if TYPE_CHECKING:
     from ..job import Job
@@ -16,25 +21,57 @@ def compare(
     recordings: Recordings,
     reading: Reading,
     tuning: Tuning,
+    output: Output,
     target: TargetName = "virtual",
     kernels: Kernels = None,
+    json: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the results as JSON.")
+    ] = None,
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
+    ] = None,
 ) -> ExitStatus:
     """Check that a target equals the reference, or name the first stage and sample that differ."""
     from ..compare import compare as compare_job
+    from ..outcomes import Ledger, to_json, to_junit
     from ..verdict import show_float_error, show_verdict
-    from .batch import run_batch
+    from .batch import distinct, run_batch
 
-    verdicts: list[bool] = []
+    ledger = Ledger(target, distinct(recordings))
+
+    def write_results() -> None:
+        for path, option, render in ((json, "--json", to_json), (junit, "--junit", to_junit)):
+            if path:
+                with replacing(output.out / path, option) as file:
+                    file.write(render(ledger.target, ledger.outcomes))
 
     def work(recording: "Recording", job: "Job", runner: "Target") -> ExitStatus:
+        ledger.target = runner.description
         with progress(recording.stem, len(job.samples)) as advance:
             comparison = compare_job(job, runner, advance)
         show_verdict(recording, comparison, runner)
         show_float_error(comparison.float_error)
-        verdicts.append(comparison.equal)
+        ledger.compared(recording, comparison)
         return ExitStatus.DONE if comparison.equal else ExitStatus.DIFFERENT
 
-    status = run_batch(recordings, reading, tuning, target, kernels, work)
+    write_results()  # a bad path shows at once, and no earlier run's verdict is left standing
+    try:
+        status = run_batch(
+            recordings,
+            reading,
+            tuning,
+            target,
+            kernels,
+            work,
+            on_start=ledger.start,
+            on_refusal=ledger.failed,
+        )
+    except (InputError, LinkError) as error:
+        ledger.failed(error)
+        raise
+    finally:
+        write_results()
+    verdicts = [o.result == "equal" for o in ledger.outcomes if o.beats is not None]
     if len(verdicts) > 1:
         say(f"{sum(verdicts)} of {counted(len(verdicts), 'recording')} compared equal", "bold")
     return status
