@@ -30,3 +30,12 @@ def data():
         return folder
 
     return find
+
+
+@pytest.fixture(scope="session")
+def pico_image():
+    """The MicroPython UF2 that the emulator boots; the test skips where there is none."""
+    image = Path(os.environ.get("BEATWARP_PICO_UF2", ""))
+    if not image.is_file():
+        pytest.skip("no MicroPython image: set BEATWARP_PICO_UF2 to a Pico's UF2")
+    return image

@@ -11,6 +11,7 @@ from .beat import LABELS, LEVELS, QUALITIES, STAGES, WRAP
 from .checksums import StageChecksums
 from .compat import const
 from .heap import heap_lock, heap_unlock
+from .interrupts import allow_ctrl_c, hold_ctrl_c, was_damage
 from .monitor import Monitor
 from .responder import Responder
 
@@ -31,15 +32,24 @@ def serve(reader: "IO[bytes] | None" = None, writer: "IO[bytes] | None" = None) 
 
     The streams default to the console. `writer` must not buffer.
     """
+    on_console = reader is None
     reader = reader or sys.stdin.buffer
     write = (writer or sys.stdout.buffer).write
     responder = Responder(_Agent(write).commands, write)
     while True:
-        # A frame that lost its line end runs into its own repeat.
-        line = reader.readline(2 * protocol.MAX_LINE)
-        if not line:
-            return
-        responder.receive(line)
+        try:
+            # A frame that lost its line end runs into its own repeat.
+            line = reader.readline(2 * protocol.MAX_LINE)
+            if not line:
+                return
+            try:
+                hold_ctrl_c()
+                responder.receive(line)
+            finally:
+                allow_ctrl_c()
+        except KeyboardInterrupt:
+            if not (on_console and was_damage()):
+                raise
 
 
 def _tuples(value: object) -> object:

@@ -79,7 +79,7 @@ class Board:
         if greeting["protocol"] != protocol.VERSION:
             raise LinkError(
                 f"the board speaks protocol {greeting['protocol']!r} and this host speaks "
-                f"{protocol.VERSION}: install matching firmware"
+                f"{protocol.VERSION}: run beatwarp flash"
             )
         return greeting
 
@@ -98,13 +98,13 @@ class Stream:
             name for name in fields.beat_fields(job.settings.kind) if name not in layout["fields"]
         ]
         if lacking:
-            raise LinkError(f"the firmware lacks {', '.join(lacking)}: install matching firmware")
+            raise LinkError(f"the firmware lacks {', '.join(lacking)}: run beatwarp flash")
 
     def feed(self) -> Iterator[int]:
         """Send the job and end the stream. After each request, yields the samples sent so far."""
         beat_size = 4 * len(self._layout["fields"])
         for done, code, payload in _requests(self._job):
-            reply = self._link.request(code, payload)
+            reply = self._request(code, payload)
             self._words += reply
             self._done_at_beat += [done] * (len(reply) // beat_size)
             yield done
@@ -120,7 +120,7 @@ class Stream:
 
     def checksums(self) -> dict[str, Checksum]:
         """Each stage's checksum so far."""
-        pairs = struct.iter_unpack("<II", self._link.request(protocol.CHECKSUMS))
+        pairs = struct.iter_unpack("<II", self._request(protocol.CHECKSUMS))
         return dict(zip(self._layout["stages"], map(Checksum._make, pairs), strict=True))
 
     def watch(self, stage: str) -> None:
@@ -131,6 +131,13 @@ class Stream:
         """What the watched stage has put out since the last call."""
         return _from_words(self._link.request(protocol.VALUES))
 
+    def _request(self, code: int, payload: bytes = b"") -> bytes:
+        try:
+            return self._link.request(code, payload)
+        except LinkError as error:
+            error.beats = self.beats()
+            raise
+
     def _translate(self, name: str, column: NDArray[np.int64]) -> NDArray[np.int64]:
         present = column != self._layout["absent"]
         values = column[present]
@@ -140,7 +147,7 @@ class Stream:
         elif name in _NAMES:
             words = [self._layout["names"][name][index] for index in values]
             if unknown := set(words) - set(_NAMES[name]):
-                raise LinkError(f"unknown {name} {min(unknown)!r}: install matching firmware")
+                raise LinkError(f"unknown {name} {min(unknown)!r}: run beatwarp flash")
             values = np.array([_NAMES[name].index(word) for word in words], dtype=np.int64)
         result = np.full(len(column), fields.ABSENT, dtype=np.int64)
         result[present] = values

@@ -1,5 +1,10 @@
 """The failures that a user can act on. Each carries one line that names the cause and the cure."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .job import Beats
+
 
 class InputError(Exception):
     """A recording, a model or an option cannot be used. The command exits with status 2."""
@@ -7,3 +12,6 @@ class InputError(Exception):
 
 class LinkError(Exception):
     """The board, or the link to it, failed. The command exits with status 3."""
+
+    beats: "Beats | None" = None
+    """The results so far, if a job was under way."""

@@ -16,14 +16,30 @@ PATIENCE_S = 7.0
 
 _REPEAT_S = 1.0
 _MAX_READ = 4096
+_CHATTER_LINES = 16
 
 
 class RefusedError(LinkError):
     """The board understood a request, and would not take its values."""
 
     def __init__(self, reason: str) -> None:
-        super().__init__(f"the board refused a request ({reason}): install matching firmware")
+        super().__init__(f"the board refused a request ({reason}): run beatwarp flash")
         self.reason = reason
+
+
+class UnansweredError(LinkError):
+    """No agent is listening: the board is silent, or its REPL has echoed the request."""
+
+    def __init__(self, message: str, *, at_repl: bool = False) -> None:
+        super().__init__(message)
+        self.at_repl = at_repl
+
+
+def lost_board(error: OSError) -> LinkError:
+    """What a port's failure means to the user."""
+    return LinkError(
+        f"lost the board ({error}): check its cable and its power, and run the command again"
+    )
 
 
 def printable(text: str) -> str:
@@ -32,9 +48,17 @@ def printable(text: str) -> str:
 
 
 class Link:
-    """Carries a request of any length to the agent, and its reply back."""
+    """Carries a request of any length to the agent, and its reply back.
 
-    def __init__(self, port: serial.SerialBase, patience_s: float = PATIENCE_S) -> None:
+    `chatter` holds the last lines that were no frames, and `was_busy` whether BUSY was heard.
+    """
+
+    def __init__(
+        self, port: serial.SerialBase, patience_s: float = PATIENCE_S, *, heed_busy: bool = True
+    ) -> None:
+        self.chatter: deque[str] = deque(maxlen=_CHATTER_LINES)
+        self.was_busy = False
+        self._heed_busy = heed_busy
         self._port = port
         self._patience_s = patience_s
         # Replies to an earlier host may still be on their way.
@@ -58,9 +82,7 @@ class Link:
         try:
             status, reply = self._exchange(protocol.encode(self._number, code, payload))
         except OSError as error:
-            raise LinkError(
-                f"lost the board ({error}): check the cable, and run the command again"
-            ) from error
+            raise lost_board(error) from error
         if status in (protocol.DONE, protocol.MORE):
             return status, reply
         reason = printable(reply.decode(errors="replace"))
@@ -69,8 +91,8 @@ class Link:
         if status == protocol.OUT_OF_TURN:
             raise LinkError("the board was reset, or another host is using it: run this again")
         if status == protocol.UNKNOWN:
-            raise LinkError(f"the firmware lacks command {code:#04x}: install matching firmware")
-        raise LinkError(f"the firmware failed ({reason}): reset the board, or reinstall it")
+            raise LinkError(f"the firmware lacks command {code:#04x}: run beatwarp flash")
+        raise LinkError(f"the firmware failed ({reason}): reset the board, or run beatwarp flash")
 
     def _exchange(self, frame: bytes) -> tuple[int, bytes]:
         heard_at = time.monotonic()
@@ -86,19 +108,25 @@ class Link:
                 if status == protocol.DAMAGED:
                     repeat_at = 0.0
                 elif status == protocol.BUSY:
-                    heard_at = time.monotonic()
-                    repeat_at = heard_at + _REPEAT_S
+                    self.was_busy = True
+                    if self._heed_busy:
+                        heard_at = time.monotonic()
+                        repeat_at = heard_at + _REPEAT_S
                 elif status < protocol.DONE:
                     echoed = True
                 elif number == self._number:
                     return status, reply
+            # A REPL takes only a carriage return as a line's end, and may echo none.
+            if echoed or frame.rstrip() in self._unfinished:
+                raise UnansweredError(
+                    "the board was reset, and is at its REPL: "
+                    "check its power, and run the command again",
+                    at_repl=True,
+                )
             if time.monotonic() - heard_at > self._patience_s:
-                raise LinkError(
-                    "the board is at its REPL: start the agent with beatwarp.agent.serve()"
-                    # A REPL takes only a carriage return as a line's end, and may echo none.
-                    if echoed or frame.rstrip() in self._unfinished
-                    else f"no answer from the board in {self._patience_s:g} s: "
-                    "check the cable, and that beatwarp.agent.serve() is running on it"
+                raise UnansweredError(
+                    f"no answer from the board in {self._patience_s:g} s: "
+                    "check the cable, reset the board, and run the command again"
                 )
 
     def _next_frame(self) -> tuple[int, int, bytes]:
@@ -118,4 +146,8 @@ class Link:
             data += self._port.read(waiting)
         *lines, unfinished = re.split(b"[\r\n]", self._unfinished + data)
         self._unfinished = unfinished[-protocol.MAX_LINE :]
-        self._lines.extend(line for line in lines if protocol.MARK in line)
+        for line in filter(None, lines):
+            if protocol.MARK in line:
+                self._lines.append(line)
+            else:
+                self.chatter.append(printable(line.decode(errors="replace")))

@@ -1,18 +1,24 @@
-"""Where a job runs: in the reference, on the virtual board, or on a board behind a port."""
+"""Where a job runs: in the reference, on a simulated board, or on a board behind a port."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal, Protocol
 
 from beatwarp_ref import analyze
 
+from .attach import attach
 from .board import Board
+from .emulator import choose_image, refuse_image, start_emulator
 from .errors import InputError
 from .job import Beats, Job, Progress
-from .link import Link
 from .ports import is_port, open_port
 from .virtual import open_virtual
+
+_BOARDS = (
+    "virtual, emulator, a port such as /dev/ttyACM0 or COM5, or a URL such as socket://HOST:PORT"
+)
 
 
 class Target(Protocol):
@@ -47,24 +53,42 @@ _ORACLES = {
 
 
 @contextmanager
-def open_target(name: str, kernels: str | None = None) -> Iterator[Target]:
-    """Open `reference`, `float`, `virtual`, or the port or URL of a board that runs the agent.
+def open_target(
+    name: str, kernels: str | None = None, firmware: Path | None = None
+) -> Iterator[Target]:
+    """Open `reference`, `float`, or any board that `open_board` takes."""
+    if name not in _ORACLES:
+        with open_board(name, kernels, firmware) as board:
+            yield board
+        return
+    refuse_image(name, firmware)
+    if kernels is not None:
+        raise InputError(f"{name} has no kernels: leave out {kernels!r}, or choose a board")
+    yield _ORACLES[name]
 
-    `kernels` overrides a board's choice of its fastest set. Raises InputError for a name that
-    is not known, and LinkError when the board does not answer.
+
+@contextmanager
+def open_board(
+    name: str, kernels: str | None = None, firmware: Path | None = None
+) -> Iterator[Board]:
+    """Open `virtual`, `emulator`, or the port or URL of a board that has the firmware.
+
+    `kernels` overrides a board's choice of its fastest set, and `firmware` is the emulator's
+    MicroPython image. Raises InputError for a name that is not known, and LinkError when the
+    board does not answer.
     """
-    if name in _ORACLES:
-        if kernels is not None:
-            raise InputError(f"{name} has no kernels: leave out {kernels!r}, or choose a board")
-        yield _ORACLES[name]
-    elif name == "virtual":
+    if name == "emulator":
+        with start_emulator(choose_image(firmware)) as emulator, open_port(emulator.url) as port:
+            yield Board(attach(port), "emulated Pico", kernels)
+        return
+    refuse_image(name, firmware)
+    if name == "virtual":
         with open_virtual(kernels) as board:
             yield board
     elif is_port(name):
         with open_port(name) as port:
-            yield Board(Link(port), name, kernels)
+            yield Board(attach(port), name, kernels)
+    elif name in _ORACLES:
+        raise InputError(f"{name} is not a board: choose {_BOARDS}")
     else:
-        raise InputError(
-            f"unknown target {name!r}: choose reference, float, virtual, "
-            "a port such as /dev/ttyACM0 or COM5, or a URL such as socket://HOST:PORT"
-        )
+        raise InputError(f"unknown target {name!r}: choose reference, float, {_BOARDS}")

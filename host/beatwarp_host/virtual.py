@@ -46,10 +46,17 @@ _SERVE_SOCKET = _PROGRAM.format("""import socket
 @contextmanager
 def open_virtual(kernels: str | None = None) -> Iterator[Board]:
     """Start the best virtual board that this host can run, and end its process afterwards."""
+    with virtual_port() as (port, note):
+        yield Board(Link(port), "virtual board", kernels, note)
+
+
+@contextmanager
+def virtual_port() -> Iterator[tuple[serial.SerialBase, str]]:
+    """As `start_virtual`, with the board's last words put into any LinkError."""
     with tempfile.TemporaryFile() as log:
         try:
-            with start_virtual(log) as (port, note):
-                yield Board(Link(port), "virtual board", kernels, note)
+            with start_virtual(log) as started:
+                yield started
         except LinkError as error:
             log.seek(0)
             last_words = log.read().decode(errors="replace").strip().splitlines()

@@ -4,11 +4,11 @@ from collections import Counter
 from statistics import median
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
+from ..errors import InputError, LinkError
 from ..tables import write_table
 from ..terminal import counted, progress, say
 from . import ExitStatus
-from .options import Kernels, Output, Reading, Recordings, TargetName, Tuning
+from .options import Firmware, Kernels, Output, Reading, Recordings, TargetName, Tuning
 
 if TYPE_CHECKING:
     from ..job import Job
@@ -23,6 +23,7 @@ def analyze(
     output: Output,
     target: TargetName = "reference",
     kernels: Kernels = None,
+    firmware: Firmware = None,
 ) -> ExitStatus:
     """Find each beat, its waves and its ratios, and write DIR/<stem>.beats.csv."""
     from ..beats_table import beats_table
@@ -35,8 +36,15 @@ def analyze(
         # Many file systems do not tell letter cases apart.
         if path.name.casefold() in written:
             raise InputError(f"{path} is another recording's table; run it with another --out")
-        with progress(recording.stem, len(job.samples)) as advance:
-            table = beats_table(recording, runner.run(job, advance), job.model)
+        try:
+            with progress(recording.stem, len(job.samples)) as advance:
+                table = beats_table(recording, runner.run(job, advance), job.model)
+        except LinkError as error:
+            if error.beats and len(error.beats["sample"]):
+                table = beats_table(recording, error.beats, job.model)
+                write_table(path, table)
+                say(f"  cut short: {_summary(table)} -> {path}")
+            raise
         write_table(path, table)
         written.add(path.name.casefold())
         say(f"  {_summary(table)} -> {path}")
@@ -47,7 +55,7 @@ def analyze(
             )
         return ExitStatus.DONE
 
-    return run_batch(recordings, reading, tuning, target, kernels, work)
+    return run_batch(recordings, reading, tuning, target, kernels, work, firmware=firmware)
 
 
 def _summary(table: dict[str, list[str]]) -> str:

@@ -29,6 +29,7 @@ def run_batch(
     kernels: str | None,
     work: Work,
     *,
+    firmware: Path | None = None,
     on_start: Callable[[Path], None] = lambda _: None,
     on_refusal: Callable[[InputError], None] = lambda _: None,
 ) -> ExitStatus:
@@ -45,7 +46,7 @@ def run_batch(
                 statuses.append(_refuse(path, error, on_refusal))
                 continue
             if target is None:
-                target = stack.enter_context(open_target(target_name, kernels))
+                target = stack.enter_context(open_target(target_name, kernels, firmware))
                 say(f"Target: {target.description}", "dim")
             say(f"{path}: {recording.summary}")
             try:

@@ -9,7 +9,7 @@ from ..errors import InputError, LinkError
 from ..tables import replacing
 from ..terminal import counted, progress, say
 from . import ExitStatus
-from .options import Kernels, Output, Reading, Recordings, TargetName, Tuning
+from .options import Firmware, Kernels, Output, Reading, Recordings, TargetName, Tuning
 
 if TYPE_CHECKING:
     from ..job import Job
@@ -24,6 +24,7 @@ def compare(
     output: Output,
     target: TargetName = "virtual",
     kernels: Kernels = None,
+    firmware: Firmware = None,
     json: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the results as JSON.")
     ] = None,
@@ -63,6 +64,7 @@ def compare(
             target,
             kernels,
             work,
+            firmware=firmware,
             on_start=ledger.start,
             on_refusal=ledger.failed,
         )

@@ -21,7 +21,20 @@ Recordings = Annotated[
     typer.Argument(metavar="RECORDING", readable=False, help="WFDB records or CSV files."),
 ]
 TargetName = Annotated[
-    str, typer.Option("--target", metavar="T", help="Where to run: reference, float or virtual.")
+    str,
+    typer.Option(
+        "--target",
+        metavar="T",
+        help="Where to run: reference, float, virtual, emulator, or a board's port or URL.",
+    ),
+]
+Firmware = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="The MicroPython UF2 that the emulator boots.",
+        show_default="$BEATWARP_PICO_UF2",
+    ),
 ]
 Kernels = Annotated[
     str | None,
