@@ -10,8 +10,8 @@ from . import kernels, protocol
 from .beat import LABELS, LEVELS, QUALITIES, STAGES, WRAP
 from .checksums import StageChecksums
 from .compat import const
+from .console import pass_lines
 from .heap import heap_lock, heap_unlock
-from .interrupts import allow_ctrl_c, hold_ctrl_c, was_damage
 from .monitor import Monitor
 from .responder import Responder
 
@@ -20,10 +20,13 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import IO, Any
 
+    from .live import Live
+
 __all__ = ("serve",)
 
 _ABSENT = const(-(1 << 29))
 _MAX_BEATS = const(32)  # for one request: twice what the monitor reports in one call
+_LINE_LIMIT = 2 * protocol.MAX_LINE  # A frame that lost its line end runs into its own repeat.
 _NAMES = {"label": LABELS, "level": LEVELS, "quality": QUALITIES}
 
 
@@ -32,24 +35,21 @@ def serve(reader: "IO[bytes] | None" = None, writer: "IO[bytes] | None" = None) 
 
     The streams default to the console. `writer` must not buffer.
     """
-    on_console = reader is None
-    reader = reader or sys.stdin.buffer
-    write = (writer or sys.stdout.buffer).write
-    responder = Responder(_Agent(write).commands, write)
-    while True:
-        try:
-            # A frame that lost its line end runs into its own repeat.
-            line = reader.readline(2 * protocol.MAX_LINE)
-            if not line:
-                return
-            try:
-                hold_ctrl_c()
+    write: Callable[[bytes], object] = (writer or sys.stdout.buffer).write
+    if sys.platform == "esp32":
+        from .live import in_pieces
+
+        write = in_pieces(write)
+    agent = _Agent(write)
+    responder = Responder(agent.commands, write)
+    try:
+        if reader is None:
+            pass_lines(responder.receive, _LINE_LIMIT)
+        else:
+            while line := reader.readline(_LINE_LIMIT):
                 responder.receive(line)
-            finally:
-                allow_ctrl_c()
-        except KeyboardInterrupt:
-            if not (on_console and was_damage()):
-                raise
+    finally:
+        agent.halt()
 
 
 def _tuples(value: object) -> object:
@@ -115,6 +115,7 @@ class _Agent:
     def __init__(self, write: "Callable[[bytes], object]") -> None:
         self._write = write
         self._stream: _Stream | None = None
+        self._live: Live | None = None
         self._kernels = kernels.available()
         self.commands: dict[int, Callable[[bytes], bytes]] = {
             protocol.HELLO: self._hello,
@@ -125,9 +126,26 @@ class _Agent:
             protocol.CHECKSUMS: lambda _: self._checksums().report(),
             protocol.WATCH: self._watch,
             protocol.VALUES: lambda _: self._checksums().take_values(),
+            protocol.SAMPLE: lambda wiring: self._go_live().sample(self._started(), wiring),
+            protocol.READ: lambda count: self._go_live().read(count),
+            protocol.HALT: self.halt,
+            protocol.SAVE_BASELINE: lambda _: self._go_live().save(self._started().monitor),
+            protocol.LOAD_BASELINE: lambda _: self._go_live().load(),
         }
 
+    def halt(self, _: bytes = b"") -> bytes:
+        if self._live:
+            self._live.halt()
+        return b""
+
+    def _go_live(self) -> "Live":
+        from .live import Live
+
+        self._live = self._live or Live()
+        return self._live
+
     def _hello(self, _: bytes) -> bytes:
+        self.halt()
         self._stream = None
         greeting = {
             "protocol": protocol.VERSION,
@@ -140,6 +158,7 @@ class _Agent:
         return json.dumps(greeting).encode()
 
     def _start(self, payload: bytes) -> bytes:
+        self.halt()
         self._stream = None  # Frees the last monitor before the next is built.
         options, model = payload.split(b"\n", 1)
         self._stream = _Stream(json.loads(options), model, self._write)

@@ -18,6 +18,11 @@ FINISH = const(0x13)
 CHECKSUMS = const(0x20)
 WATCH = const(0x21)
 VALUES = const(0x22)
+SAMPLE = const(0x30)
+READ = const(0x31)
+HALT = const(0x32)
+SAVE_BASELINE = const(0x33)
+LOAD_BASELINE = const(0x34)
 
 # Replies. Their top bit tells them from a request that a REPL has echoed.
 DONE = const(0x80)

@@ -7,13 +7,20 @@ from typing import Annotated
 
 import typer
 
-from .commands import ExitStatus, analyze, compare, demo, serve, simulate
+from .commands import ExitStatus, analyze, compare, demo, monitor, serve, simulate
 from .commands.groups import with_option_groups
 from .errors import InputError, LinkError
 from .terminal import complain, say
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (demo.demo, analyze.analyze, compare.compare, simulate.simulate, serve.serve):
+for command in (
+    demo.demo,
+    analyze.analyze,
+    compare.compare,
+    simulate.simulate,
+    serve.serve,
+    monitor.monitor,
+):
     app.command()(with_option_groups(command))
 
 

@@ -1,7 +1,7 @@
 """From a recording to the stream that a board takes, and from the stream's positions back."""
 
 import math
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,6 +26,8 @@ def to_job(recording: Recording, settings: Settings, model: Model | None = None)
             f"the signal is {recording.kind} and the model is for {model.kind}; "
             "give another --model or --signal"
         )
+    if recording.capture:
+        return _as_captured(recording.capture.job, len(recording.values), settings, model)
     grid = np.full(recording.ticks[-1] + 1, np.nan)
     grid[recording.ticks] = recording.values
     values, missing = resample(grid, recording.fs, FS)
@@ -46,6 +48,17 @@ def to_recording_samples(recording: Recording, positions: ArrayLike) -> NDArray[
     """The recording's sample that is nearest to each position at 250 Hz."""
     midpoints = (recording.ticks[:-1] + recording.ticks[1:]) / 2
     return np.asarray(np.searchsorted(midpoints, np.asarray(positions) * recording.fs / FS))
+
+
+def _as_captured(job: Job, count: int, settings: Settings, model: Model | None) -> Job:
+    """The board's own samples and settings, but for those settings that are not the defaults."""
+    defaults = asdict(Settings(settings.kind))
+    changes = {name: value for name, value in asdict(settings).items() if value != defaults[name]}
+    try:
+        settings = replace(job.settings, **changes)
+    except ValueError as error:
+        raise InputError(f"{error}; give both --warning and --alarm") from error
+    return Job(job.samples[:count], job.missing[:count], settings, model or job.model)
 
 
 def _scale(values: Floats, keep_zero: bool) -> tuple[float, float]:

@@ -35,6 +35,7 @@ def compare(
     """Check that a target equals the reference, or name the first stage and sample that differ."""
     from ..compare import compare as compare_job
     from ..outcomes import Ledger, to_json, to_junit
+    from ..replay import compare_capture, show_recorded_verdict
     from ..verdict import show_float_error, show_verdict
     from .batch import distinct, run_batch
 
@@ -48,6 +49,12 @@ def compare(
 
     def work(recording: "Recording", job: "Job", runner: "Target") -> ExitStatus:
         ledger.target = runner.description
+        if recording.capture:
+            recorded = compare_capture(recording.capture)
+            show_recorded_verdict(recording, recorded)
+            if not recorded.equal:
+                ledger.compared(recording, recorded)
+                return ExitStatus.DIFFERENT
         with progress(recording.stem, len(job.samples)) as advance:
             comparison = compare_job(job, runner, advance)
         show_verdict(recording, comparison, runner)

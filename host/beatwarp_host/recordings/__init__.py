@@ -8,13 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from ..capture import SUFFIX, Capture
 from ..errors import InputError
-from . import csv_table, signals, timing, wfdb_record
+from . import capture_file, csv_table, signals, timing, wfdb_record
 from .contents import Channel, Clock, Floats
 from .timing import Ticks
 
 __all__ = ["Recording", "main_file", "read_recording"]
 
+_FORMATS = {".hea": wfdb_record, SUFFIX: capture_file}
 _LOWEST_FS = 10
 _HIGHEST_FS = 1_000_000
 
@@ -29,6 +31,7 @@ class Recording:
     values: Floats  # in mV or mmHg where the unit is known; NaN where absent
     ticks: Ticks  # each sample's time, in periods of 1 / fs; they skip where rows are missing
     summary: str  # one line on what was understood, and from what
+    capture: Capture | None = None  # all of the file, if it is one
 
     @property
     def seconds(self) -> float:
@@ -54,7 +57,7 @@ def read_recording(
     """Read one signal, working out from the file whatever is not given. Raises InputError."""
     path = main_file(path)
     try:
-        contents = (wfdb_record if path.suffix == ".hea" else csv_table).read(path)
+        contents = _FORMATS.get(path.suffix.lower(), csv_table).read(path)
         index = signals.choose(contents.channels, signal, kind)
         values, clock = contents.load(index)
     except OSError as error:
@@ -63,7 +66,9 @@ def read_recording(
         )
         raise InputError(f"cannot be read ({error.strerror or error}); {cure}") from error
     channel = contents.channels[index]
-    if np.isnan(values).all():
+    if contents.capture and (kind not in (None, channel.name) or fs not in (None, channel.fs)):
+        raise InputError(f"it is {channel.name} at {channel.fs} Hz; leave out --kind and --fs")
+    if np.isnan(values).all() and not contents.capture:
         raise InputError(f"{channel.name!r} holds no values; export it again or give --signal")
 
     unasked = signal is None and kind is None
@@ -84,7 +89,7 @@ def read_recording(
     if unasked and (others := signals.other_kinds(contents.channels, kind)):
         summary += f"; it also has --kind {' and '.join(others)}"
     values = values * signals.to_standard_unit(channel.unit, kind)
-    return Recording(path.stem, kind, fs, values, ticks, summary)
+    return Recording(path.stem, kind, fs, values, ticks, summary, contents.capture)
 
 
 def _timing(

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..capture import Capture
+
 Floats = NDArray[np.float64]
 
 
@@ -29,3 +31,4 @@ class Contents:
 
     channels: Sequence[Channel]
     load: Callable[[int], tuple[Floats, Clock | None]]
+    capture: Capture | None = None
