@@ -14,8 +14,15 @@ _MAY_END = const(2)
 
 
 def bundled(name: str) -> bytes:
-    """A file from the `data` folder beside this module, whether that is .py or .mpy."""
-    return read(__file__[: __file__.rfind("model.")] + "data/" + name + ".bin")
+    """A file from the `data` folder beside this module, whether that is .py or .mpy.
+
+    A model that `beatwarp flash --model` has put there comes first.
+    """
+    stem = __file__[: __file__.rfind("model.")] + "data/" + name
+    try:
+        return read(stem + ".own.bin")
+    except ValueError:
+        return read(stem + ".bin")
 
 
 def read(path: str) -> bytes:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .commands import ExitStatus, analyze, compare, demo, monitor, serve, simulate
+from .commands import ExitStatus, analyze, boards, compare, demo, flash, monitor, serve, simulate
 from .commands.groups import with_option_groups
 from .errors import InputError, LinkError
 from .terminal import complain, say
@@ -17,6 +17,8 @@ for command in (
     demo.demo,
     analyze.analyze,
     compare.compare,
+    boards.boards,
+    flash.flash,
     simulate.simulate,
     serve.serve,
     monitor.monitor,

@@ -1,0 +1,1 @@
+"""MicroPython scripts that are sent to a board's REPL, and never stored there."""
