@@ -8,15 +8,15 @@ import serial
 from beatwarp import protocol
 
 from .errors import LinkError
-from .link import Link, UnansweredError, lost_board
-from .repl import LEAVE_RAW_REPL, try_raw_repl
+from .link import Link, UnansweredError
+from .repl import try_ordinary_repl
 
 # At the ordinary REPL, which is where a person's Ctrl-C should lead.
-_START = LEAVE_RAW_REPL + b"import beatwarp.agent;beatwarp.agent.serve()\r"
+_START = b"import beatwarp.agent;beatwarp.agent.serve()"
 _PROBE_S = 0.6
 _SILENCE_S = 5.5  # An attempt that is under way adds up to 2 s.
 _LONGEST_S = 60.0
-_STARTS = 4
+_SAME_FAILURES = 3  # A damaged byte can spoil a start too, but not so often in the same way.
 _EXCEPTION = re.compile(r"\w+Error: .*")
 
 
@@ -30,15 +30,14 @@ def attach(port: serial.SerialBase) -> Link:
             return Link(port)
         if probe.was_busy:
             heard_at = time.monotonic()
-        if not try_raw_repl(port):
+        if not try_ordinary_repl(port, _START):
             continue
-        failure = _start_agent(port)
+        failure = _await_agent(port)
         if failure is None:
             return Link(port)
-        # A damaged byte can spoil a start too, but not twice in the same way.
-        if failure in failures or len(failures) == _STARTS:
-            raise _cannot_start(failure)
         failures.append(failure)
+        if failures.count(failure) == _SAME_FAILURES:
+            raise _cannot_start(failure)
         heard_at = time.monotonic()
     raise LinkError(
         f"no answer from {port.name}: check the cable and that no other program is using the "
@@ -54,12 +53,8 @@ def _answers(link: Link) -> bool:
     return True
 
 
-def _start_agent(port: serial.SerialBase) -> str | None:
+def _await_agent(port: serial.SerialBase) -> str | None:
     """None if the agent now answers, and otherwise the board's complaint."""
-    try:
-        port.write(_START)
-    except OSError as error:
-        raise lost_board(error) from error
     link = Link(port)
     try:
         link.request(protocol.HELLO, bytes([protocol.VERSION]))

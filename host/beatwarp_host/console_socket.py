@@ -19,8 +19,9 @@ class ConsoleSocket:
         try:
             self._server = socket.create_server((_LOOPBACK, port))
         except OSError as error:
+            cause = os.strerror(error.errno or 0)
             raise InputError(
-                f"cannot listen on port {port} ({os.strerror(error.errno or 0)}): give another --port, or 0"
+                f"cannot listen on port {port} ({cause}): give another --port, or 0"
             ) from error
         self._host: socket.socket | None = None
         self.url = f"socket://{_LOOPBACK}:{self._server.getsockname()[1]}"

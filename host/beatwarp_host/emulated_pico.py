@@ -106,11 +106,12 @@ class _Pico:
 class _Reassurance:
     """Says BUSY for a chip that is at work on a request, as it runs far slower than a real one.
 
-    Only a host that has just sent a frame hears it, so a REPL's bytes pass untouched.
+    It speaks only while the agent owes a reply, so a REPL's bytes pass untouched.
     """
 
     def __init__(self) -> None:
         self._from_host = self._from_chip = b""
+        self._serving = False
         self._owed: int | None = None
         self._asked_at = self._spoke_at = 0.0
 
@@ -121,19 +122,24 @@ class _Reassurance:
             if (frame := _frame(line)) and frame[0] != self._owed:
                 self._owed, self._asked_at = frame[0], emulated_s
                 self._spoke_at = time.monotonic()
-        if b"\r" in unfinished and protocol.MARK not in unfinished:  # meant for a REPL
-            self._owed = None
 
     def note_output(self, data: bytes) -> None:
         *lines, unfinished = re.split(b"[\r\n]", self._from_chip + data)
         self._from_chip = unfinished[-protocol.MAX_LINE :]
         for line in lines:
-            if (frame := _frame(line)) and frame[0] == self._owed and frame[1] != protocol.BUSY:
-                self._owed = None
+            if frame := _frame(line):
+                self._serving = True
+                if frame[0] == self._owed and frame[1] != protocol.BUSY:
+                    self._owed = None
+            elif line.endswith(b"serve()"):  # the REPL's echo; the import takes a while
+                self._serving = True
+            elif b"Traceback" in line:
+                self._serving, self._owed = False, None
 
     def is_due(self, emulated_s: float) -> bool:
         if (
-            self._owed is None
+            not self._serving
+            or self._owed is None
             or protocol.MARK in self._from_chip  # in mid-frame
             or emulated_s - self._asked_at > _LONGEST_REQUEST_S
             or time.monotonic() - self._spoke_at < _BUSY_EVERY_S

@@ -62,12 +62,14 @@ def start_emulator(
     `adc` is (12-bit codes, their rate in Hz), played into ADC channel 0 in emulated time, from
     that channel's first conversion on, round and round. `port` 0 takes any that is free.
     """
+    from .bundle import compiled_firmware
+    from .flashing.images import read_image
+    from .flashing.profiles import find_profile
+
     if not all(map(importlib.util.find_spec, ("rp2040py", "littlefs"))):
         raise InputError("the emulator is not installed: pip install 'beatwarp[emulator]'")
-    _check_image(image)
+    read_image(image, find_profile("pico"))  # refuses a cut image, or another chip's
     if files is None:
-        from .bundle import compiled_firmware
-
         files = {f"lib/{path}": data for path, data in compiled_firmware("armv6m").items()}
     setup = Setup(image, dict(files), adc and ([int(code) for code in adc[0]], adc[1]), port)
     with subprocess.Popen(
@@ -82,15 +84,6 @@ def start_emulator(
             yield Emulator(_set_up(process, setup), process)
         finally:
             process.kill()
-
-
-def _check_image(image: Path) -> None:
-    try:
-        image.open("rb").close()
-    except OSError as error:
-        raise InputError(
-            f"cannot read {image} ({error.strerror}): give a MicroPython UF2 for the Pico"
-        ) from error
 
 
 def _set_up(process: subprocess.Popen[bytes], setup: Setup) -> str:

@@ -46,6 +46,20 @@ def try_raw_repl(port: serial.SerialBase) -> bool:
         raise lost_board(error) from error
 
 
+def try_ordinary_repl(port: serial.SerialBase, line: bytes) -> bool:
+    """One attempt to have the ordinary REPL run a line. Its echo and output are left to be read."""
+    if not try_raw_repl(port):
+        return False
+    try:
+        port.write(LEAVE_RAW_REPL)
+        if not _read_past(port, b">>> ", _ECHO_S):
+            return False
+        port.write(line + b"\r")
+    except OSError as error:
+        raise lost_board(error) from error
+    return True
+
+
 def _read_past(port: serial.SerialBase, ending: bytes, timeout_s: float) -> bool:
     give_up_at = time.monotonic() + timeout_s
     tail = b""

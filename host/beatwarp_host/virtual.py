@@ -33,7 +33,7 @@ except OSError:  # The host has gone.
 except Exception as error:
     print(repr(error), file=sys.stderr)
 """
-_SERVE_CONSOLE = _PROGRAM.format("serve()")
+_SERVE_CONSOLE = _PROGRAM.format("serve(sys.stdin.buffer)")  # no REPL, so no use for Ctrl-C
 _SERVE_SOCKET = _PROGRAM.format("""import socket
     with socket.create_server(("127.0.0.1", 0)) as server:
         print(server.getsockname()[1])

@@ -5,15 +5,15 @@ import random
 import select
 import shutil
 import socket
-import tempfile
 import threading
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 
 from beatwarp_host.job import Job
-from beatwarp_host.virtual import start_virtual
+from beatwarp_host.ports import open_port
+from beatwarp_host.virtual import virtual_port
 from beatwarp_ref import Settings, bundled_model
 from beatwarp_ref.simulate import Scenario, simulate
 
@@ -64,14 +64,41 @@ class Noise:
                 result.append(byte)
             else:
                 self.faults += 1
-                flipped = byte ^ 1 << self.random.randrange(8)
-                result.extend(self.random.choice([[flipped], [], [byte, byte]]))
+                result.extend(self.damage(byte))
         return bytes(result)
+
+    def damage(self, byte):
+        flipped = byte ^ 1 << self.random.randrange(8)
+        return self.random.choice([[flipped], [], [byte, byte]])
+
+
+class Garble(Noise):
+    """Also turns bytes into others, half of the time into one that a REPL obeys."""
+
+    def damage(self, byte):
+        other = self.random.choice([self.random.randrange(256), self.random.choice(b"\3\3\4\r")])
+        return self.random.choice([super().damage(byte), [other]])
+
+
+def after(count, fault):
+    """A cable's function that is sound for `count` bytes."""
+    passed = 0
+
+    def function(data):
+        nonlocal passed
+        passed += len(data)
+        return data if passed < count else fault(data)
+
+    return function
+
+
+def cut(_):
+    raise OSError
 
 
 @contextmanager
-def cable(to_board=bytes, to_host=bytes):
-    """The URL of a virtual board, whose bytes pass through a function each way.
+def cable(to_board=bytes, to_host=bytes, board_url=None):
+    """The URL of a board, by default a virtual one, whose bytes pass through a function each way.
 
     A function cuts the cable by raising OSError.
     """
@@ -92,13 +119,17 @@ def cable(to_board=bytes, to_host=bytes):
                     return
                 board.write(to_board(data))
             if board in ready:
-                host.sendall(to_host(board.read(board.in_waiting)))
+                data = b""
+                while waiting := board.in_waiting:
+                    data += board.read(waiting)
+                host.sendall(to_host(data))
 
-    with (
-        tempfile.TemporaryFile() as log,
-        start_virtual(log) as (board, _),
-        socket.create_server(("127.0.0.1", 0)) as server,
-    ):
+    with ExitStack() as stack:
+        if board_url:
+            board = stack.enter_context(open_port(board_url))
+        else:
+            board, _ = stack.enter_context(virtual_port())
+        server = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
         thread = threading.Thread(target=relay, args=(server, board))
         thread.start()
         try:

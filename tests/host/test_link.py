@@ -1,12 +1,14 @@
 """The virtual board behind a cable that misbehaves."""
 
+import errno
 import time
 
 import pytest
-from link_rig import Noise, cable, make_job
+from link_rig import Garble, Noise, after, cable, cut, make_job, use_changed
 
 from beatwarp import protocol
 from beatwarp_host import link
+from beatwarp_host.cli import main
 from beatwarp_host.compare import compare
 from beatwarp_host.errors import LinkError
 from beatwarp_host.link import Link
@@ -64,35 +66,77 @@ def test_a_second_host_takes_over_from_one_that_left_in_mid_job():
         assert_equal_through(url)
 
 
-def after_some_samples(fault):
-    """A cable's function that is sound until the job is under way."""
-    passed = []
-
-    def function(data):
-        passed.append(data)
-        return data if len(passed) < 60 else fault(data)
-
-    return function
+@pytest.fixture
+def recording(tmp_path):
+    assert main(["simulate", "--seconds", "40", "--name", "ecg", "--out", str(tmp_path)]) == 0
+    return tmp_path / "ecg.csv"
 
 
-def test_a_cut_cable_is_a_link_error_and_keeps_the_beats_so_far():
-    def cut(_):
-        raise OSError
-
-    with cable(after_some_samples(cut)) as url, open_target(url) as target:
-        stream = target.start(make_job(seconds=60))
-        with pytest.raises(LinkError, match="lost the board"):
-            list(stream.feed())
-    assert len(stream.beats()["sample"]) > 0
+@pytest.mark.usefixtures("quick_repeats")
+def test_compare_exits_0_whatever_a_byte_turns_into(recording):
+    down, up = Garble(2000, seed=3), Garble(2000, seed=4)
+    with cable(down, up) as url:
+        assert main(["compare", str(recording), "--target", url]) == 0
+    assert down.faults > 5
+    assert up.faults > 0
 
 
-def test_a_silent_board_is_a_link_error_within_ten_seconds():
-    with cable(after_some_samples(lambda _: b"")) as url, open_target(url) as target:
-        stream = target.start(make_job(seconds=60))
+def test_compare_exits_3_when_the_cable_is_cut(recording, capsys):
+    with cable(after(20_000, cut)) as url:
+        assert main(["compare", str(recording), "--target", url]) == 3
+    shown = capsys.readouterr()
+    assert "check its cable" in shown.err
+    assert "DIFFERENT" not in shown.out
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"), [(cut, "lost the board"), (lambda _: b"", "no answer")]
+)
+def test_a_failed_link_ends_analyze_in_time_and_keeps_its_beats(recording, capsys, fault, message):
+    command = ["analyze", str(recording), "--out", str(recording.parent)]
+    table = recording.with_suffix(".beats.csv")
+    faults_at = []
+
+    def fail(data):
+        faults_at.append(time.monotonic())
+        return fault(data)
+
+    with cable(after(20_000, fail)) as url:
+        assert main([*command, "--target", url]) == 3
+        assert time.monotonic() - faults_at[0] < 10
+    assert message in capsys.readouterr().err
+    kept = table.read_text().splitlines()
+    assert main(command) == 0
+    whole = table.read_text().splitlines()
+    assert 5 < len(kept) < len(whole)
+    assert kept == whole[: len(kept)]
+
+
+def test_a_board_that_never_answers_is_a_link_error_within_ten_seconds():
+    with cable(to_host=lambda _: b"") as url:
         started = time.monotonic()
-        with pytest.raises(LinkError, match="no answer"):
-            list(stream.feed())
+        with pytest.raises(LinkError, match="no answer"), open_target(url):
+            pass
         assert time.monotonic() - started < 10
+
+
+def test_a_difference_is_still_a_difference_on_a_noisy_cable(tmp_path, monkeypatch):
+    monkeypatch.setattr(link, "_REPEAT_S", 0.1)
+    use_changed(
+        tmp_path, monkeypatch, "agent.py", "words[slot] = value", "words[slot] = value & -2"
+    )
+    with cable(Garble(2000, seed=5), Garble(500, seed=6)) as url, open_target(url) as target:
+        assert compare(make_job(), target).difference.stage == "beats"
+
+
+def test_a_port_without_permission_names_the_cure(monkeypatch):
+    def refuse(path, *_):  # A file's mode would not stop root.
+        raise PermissionError(errno.EACCES, "Permission denied", path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr("os.open", refuse)
+        with pytest.raises(LinkError, match="dialout"), open_target("/no/such/tty"):
+            pass
 
 
 def test_a_board_that_has_forgotten_the_host_was_reset():
