@@ -26,7 +26,7 @@ _NOTHING = "--"
 _LEVEL_COLOURS = {"ok": "green", "warning": "yellow", "alarm": "red"}
 _LABEL_COLOURS = {"N": "green", "V": "bold red", "S": "bold yellow", "Q": "dim"}
 _ADVICE = {
-    "noisy": "No clear beat yet: keep still, and check the sensor's contact.",
+    "noisy": "No clear beat: keep still, and check the sensor's contact.",
     "flat": "The signal does not move: check the sensor's power and --pin.",
     "rail": "The signal is at the end of the ADC's range: check the wiring and the gain.",
     "lead off": "A lead is off: check the electrodes.",
@@ -85,9 +85,11 @@ def _line(text: str, style: str) -> Text:
 
 def _figures(vitals: Vitals, level: str) -> Table:
     rate, class_name, adsr = _cells(vitals.current)
-    if vitals.current and not any(beat.adsr for beat in vitals.recent):
+    if vitals.current and not vitals.has_baseline:
         adsr = "learning"
     level_style = _LEVEL_COLOURS[level] + ("" if level == "ok" else " reverse")
+    if level == "ok" and not (vitals.current and vitals.has_baseline):
+        level, level_style = _NOTHING, ""  # nothing is being judged
     figures = {
         "Rate": _line(rate, "bold"),
         "Class": _line(class_name, "bold"),

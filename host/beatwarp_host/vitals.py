@@ -1,7 +1,7 @@
 """What is known of a live signal so far."""
 
 from collections import Counter, deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
 
 import numpy as np
@@ -40,12 +40,14 @@ class Vitals:
         self.missing: Counter[str] = Counter()
         self.samples = self.late = 0
         self.quality = "noisy"
+        self.has_baseline = False
 
     @property
     def current(self) -> Heartbeat | None:
-        """The last beat, unless it is too old to speak for the present."""
-        fresh = self.recent and self.samples - self.recent[-1].sample < _STALE
-        return self.recent[-1] if fresh else None
+        """The last beat, unless it is too old, with the newest ADSR: an ectopic beat has none."""
+        fresh = [beat for beat in self.recent if self.samples - beat.sample < _STALE]
+        ratios = [None, *(beat.adsr for beat in fresh if beat.adsr is not None)]
+        return replace(fresh[-1], adsr=ratios[-1]) if fresh else None
 
     def add(self, update: Update) -> list[Heartbeat]:
         """Returns the new beats."""
@@ -66,6 +68,7 @@ class Vitals:
             for index in range(len(beats["sample"]))
         ]
         self.recent += new
+        self.has_baseline |= any(beat.adsr is not None for beat in new)
         self.labels.update(beat.label for beat in new)
         return new
 
