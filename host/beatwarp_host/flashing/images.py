@@ -46,7 +46,7 @@ def official_image(profile: Profile) -> bytes:
     say(f"Downloading {profile.url}")
     try:
         with urllib.request.urlopen(profile.url, timeout=_TIMEOUT_S) as response:
-            image = response.read(_LARGEST)
+            image = bytes(response.read(_LARGEST))
         digest = _check_official(image, profile)
     except (OSError, HTTPException, ValueError) as error:
         cause = getattr(error, "reason", error)

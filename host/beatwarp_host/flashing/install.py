@@ -21,6 +21,9 @@ _AHEAD = "beatwarp"
 _WORK = ".beatwarp-flash"
 _STAGED = f"{_WORK}/beatwarp"
 _RETIRED = f"{_WORK}/old"
+# After a power cut in mid-rename, littlefs hides the next entry in order of name until something
+# is written. Without these, that could be lib itself, or a library of the user's.
+_SPACERS = ("beatwarq-flash", "lib/beatwarq-flash")
 _MANIFEST = "installed.json"  # which files are ours to replace
 _MANIFEST_VERSION = 1
 _CHUNK = 4096  # one block of flash
@@ -66,7 +69,7 @@ def install(
 
 
 def _recover(board: Remote) -> None:
-    if board.call("exists", _WORK) and board.call("exists", f"{_AHEAD}/{_MANIFEST}"):
+    if board.call("exists", _WORK):
         _settle(board)
     for name in (_AHEAD, f"{_AHEAD}.py", f"{_AHEAD}.mpy"):
         if board.call("exists", name):
@@ -74,9 +77,15 @@ def _recover(board: Remote) -> None:
 
 
 def _settle(board: Remote) -> None:
-    board.call("remove", _RETIRED)
-    board.call("move", _INSTALLED, _RETIRED)
-    board.call("move", _AHEAD, _INSTALLED)
+    """Move a firmware that has taken over into lib."""
+    for spacer in _SPACERS:
+        _send(board, spacer, b"")
+    if board.call("exists", f"{_AHEAD}/{_MANIFEST}"):
+        board.call("remove", _RETIRED)
+        board.call("move", _INSTALLED, _RETIRED)
+        board.call("move", _AHEAD, _INSTALLED)
+    for spacer in _SPACERS:
+        board.call("remove", spacer)
 
 
 def _users_files(

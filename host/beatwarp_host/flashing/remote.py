@@ -16,6 +16,9 @@ _PASTE = b"\x05A\x01"
 _PASTING = b"R\x01"
 _MORE = b"\x01"
 _SHORT = 240  # bytes that fit any board's input buffer
+_ALIVE = b"."
+_CHATTER_S = 30.0
+_LONGEST_ANSWER = 100_000
 _RESULT = "result="
 
 
@@ -43,9 +46,8 @@ class Remote:
         self.run(files(__package__).joinpath("on_board", f"{script}.py").read_text("utf-8"))
 
     def call(self, function: str, *arguments: object) -> Any:  # noqa: ANN401
-        """The arguments and the result travel as JSON, so no name is ever taken for code."""
-        text = json.dumps(arguments, separators=(",", ":"), ensure_ascii=False).encode()
-        return self.evaluate(f"{function}(*json.loads({text!r}))")
+        """The arguments travel as literals, so no name is ever taken for code."""
+        return self.evaluate(f"{function}{arguments!r}")
 
     def evaluate(self, expression: str) -> Any:  # noqa: ANN401
         output = self.run(f"import json\nprint({_RESULT!r}+json.dumps({expression}))")
@@ -83,11 +85,12 @@ class Remote:
 
     def _read_to(self, ending: bytes) -> bytes:
         data = bytearray()
-        give_up_at = time.monotonic() + 6 * PATIENCE_S  # against a board that chatters for ever
         while not data.endswith(ending):
-            if time.monotonic() > give_up_at:
-                raise self._garbled()
+            if data.endswith(_ALIVE) or not data:
+                give_up_at = time.monotonic() + _CHATTER_S
             data += self._read_byte()
+            if time.monotonic() > give_up_at or len(data) > _LONGEST_ANSWER:
+                raise self._garbled()
         return bytes(data[: -len(ending)])
 
     def _read_byte(self) -> bytes:

@@ -15,25 +15,19 @@ def exists(path: str) -> bool:
     return True
 
 
-def children(path: str) -> "list[str] | None":
-    if os.stat(path)[0] & _FOLDER:
-        return [path + "/" + name for name in os.listdir(path)]
-    return None
-
-
-def digests(path: str, skip: int = 0) -> "dict[str, str]":
-    skip = skip or len(path) + 1
+def digests(folder: str, prefix: str = "") -> "dict[str, str]":
     found = {}
-    below = children(path) if exists(path) else []
-    for child in below or ():
-        found.update(digests(child, skip))
-    if below is None:
+    for entry in os.ilistdir(folder) if exists(folder) else ():  # type: ignore[attr-defined]
         print(end=".")
+        path, name = folder + "/" + entry[0], prefix + entry[0]
+        if entry[1] == _FOLDER:
+            found.update(digests(path, name + "/"))
+            continue
         digest = hashlib.sha256()
         with open(path, "rb") as file:
-            while block := file.read(4096):
+            while block := file.read(1024):
                 digest.update(block)
-        found[path[skip:]] = binascii.hexlify(digest.digest()).decode()
+        found[name] = binascii.hexlify(digest.digest()).decode()
     return found
 
 
@@ -70,9 +64,14 @@ def move(source: str, path: str) -> None:
 
 
 def remove(path: str) -> None:
-    if exists(path):
-        print(end=".")
-        below = children(path)
-        for child in below or ():
-            remove(child)
-        (os.remove if below is None else os.rmdir)(path)
+    print(end=".")
+    try:
+        mode = os.stat(path)[0]
+    except OSError:
+        return
+    if mode & _FOLDER:
+        for name in os.listdir(path):
+            remove(path + "/" + name)
+        os.rmdir(path)
+    else:
+        os.remove(path)

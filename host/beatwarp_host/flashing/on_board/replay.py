@@ -11,6 +11,7 @@ sets: "dict[str, object]" = {}
 
 
 def begin(folder: str) -> "list[str]":
+    forget_firmware()  # which boot.py may have imported
     sys.path.insert(0, folder)
     from beatwarp import kernels
 
@@ -23,6 +24,10 @@ def end() -> None:
     sys.path.pop(0)
     sets.clear()
     buffers.clear()
+    forget_firmware()
+
+
+def forget_firmware() -> None:
     for name in list(sys.modules):
         if name.split(".")[0] == "beatwarp":
             del sys.modules[name]
