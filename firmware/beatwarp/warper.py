@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 _NO_PATH = const(0x7FFF)
 _STRIDE = const(2)
-_CELLS_A_CALL = const(480)  # keeps a call within 1 ms on a Pico
+_CELLS_A_CALL = const(300)  # keeps a call within 1 ms on a Pico
 
 
 class Warper:

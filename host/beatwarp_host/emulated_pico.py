@@ -19,6 +19,7 @@ from rp2040py.boards import BoardSpec
 from rp2040py.device.base_device import BaseDevice
 from rp2040py.execute_batch import execute_batch
 from rp2040py.memory_map import FLASH_START_ADDRESS
+from rp2040py.peripherals.dma import TIMER0, TREQ
 
 from beatwarp import protocol
 
@@ -56,6 +57,7 @@ class _Pico:
         self._device.cdc.on_device_connected = self._on_boot
         self._device.cdc.on_serial_data = self._output.extend
         self._chip.usb_ctrl.on_endpoint_read = self._on_read
+        self._correct_pacing_timers()
         if setup.adc:
             self._play(*setup.adc)
 
@@ -79,6 +81,18 @@ class _Pico:
         output = bytes(self._output)
         self._output.clear()
         return output
+
+    def _correct_pacing_timers(self) -> None:
+        """A DMA pacing timer's period is Y/X cycles, where rp2040py 0.3.6 takes X/Y."""
+        chip = self._chip
+
+        def period_us(treq: int) -> float:
+            if not TREQ.TIMER0 <= treq <= TREQ.TIMER3:
+                return 0.0
+            x, y = divmod(chip.dma.read_uint32(TIMER0 + 4 * (treq - TREQ.TIMER0)), 1 << 16)
+            return float(1e6 * y / x / chip.clk_sys) if x else 0.0
+
+        chip.dma.get_timer = period_us  # type: ignore[method-assign]
 
     def _on_boot(self) -> None:
         self.boots += 1

@@ -113,4 +113,4 @@ def to_junit(target: str, outcomes: list[Outcome]) -> str:
                 case, element, type=outcome.result, message=message
             ).text = message
     ElementTree.indent(root)
-    return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True).decode() + "\n"
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from streams import assert_equals_reference, micropython, simulated
 
 from beatwarp import Monitor
 from beatwarp.saved import load_baseline, save_baseline
 from beatwarp_ref import Settings
+from streams import assert_equals_reference, micropython, simulated
 
 VERSION_1 = Path(__file__).parents[1] / "stored" / "abp_baseline_v1.bwb"  # of 120/80 at 70
 
