@@ -202,6 +202,14 @@ def test_a_pico_gets_the_image_and_its_new_port_is_found(usb, drive, site, monke
     assert (drive / "micropython.uf2").read_bytes() == uf2_image(RP2040)
 
 
+@pytest.mark.parametrize("name", ["pico", "pico2-w", "esp32"])
+def test_a_board_that_names_itself_gets_no_other_boards_image(monkeypatch, capsys, name):
+    old = runtime.Runtime("Raspberry Pi Pico W with RP2040", "micropython", "1.22.2", 0x1206)
+    monkeypatch.setattr(runtime, "_running", lambda _: old)
+    assert main(["flash", "loop://", "--board", name]) == 2
+    assert "is a Raspberry Pi Pico W with RP2040: change --board" in capsys.readouterr().err
+
+
 def test_a_download_is_cached_and_a_damaged_cache_is_not_used(site, tmp_path):
     image = uf2_image(RP2040)
     profile = replace(site("pico", image), sha256=hashlib.sha256(image).hexdigest())

@@ -10,7 +10,7 @@ from ram_board import ram_board
 from beatwarp import __version__
 from beatwarp.kernels import portable
 from beatwarp_host import bundle
-from beatwarp_host.commands.flash import _UnfitError, _vet
+from beatwarp_host.commands.flash import _Contents, _UnfitError, _vet
 from beatwarp_host.errors import InputError, LinkError
 from beatwarp_host.flashing.install import install
 from beatwarp_host.flashing.profiles import known_profiles
@@ -121,12 +121,17 @@ def test_source_is_replaced_if_it_is_unedited_or_by_force(board):
         assert "lib/beatwarp/monitor.py" not in board.tree()
 
 
-def test_monitor_takes_the_boards_own_model_which_outlives_an_update(empty):
-    put(empty, SOURCE, own={"data/abp.own.bin": bundled_model("ppg").pack()})
+def test_monitor_takes_the_boards_own_model_which_outlives_an_update(empty, tmp_path):
+    model = bundled_model("abp")
+    renamed = model.to_text().replace(f'"{model.classes[0].name}"', '"mine"', 1)
+    (tmp_path / "mine.json").write_text(renamed)
+    put(empty, SOURCE, own=_Contents(model=[tmp_path / "mine.json"]).models())
     put(empty, SOURCE | {"more.mpy": b""})
-    empty.run("from beatwarp import Monitor\nMonitor('ecg')")
-    with pytest.raises(LinkError, match="the model is for ppg, not abp"):
-        empty.run("Monitor('abp')")
+    empty.run("import beatwarp.monitor as m\nparse, seen = m.Model, []")
+    empty.run("m.Model = lambda *given: seen.append(parse(*given)) or seen[-1]")
+    empty.run("m.Monitor('abp'), m.Monitor('ppg')")
+    names = empty.evaluate("[each.classes[0].name for each in seen]")
+    assert names == ["mine", bundled_model("ppg").classes[0].name]
 
 
 def test_the_self_test_covers_every_kernel():

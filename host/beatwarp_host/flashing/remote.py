@@ -17,7 +17,7 @@ _PASTING = b"R\x01"
 _MORE = b"\x01"
 _SHORT = 240  # bytes that fit any board's input buffer
 _ALIVE = b"."
-_CHATTER_S = 30.0
+_MOST_PATIENCE_S = 60.0
 _LONGEST_ANSWER = 100_000
 _RESULT = "result="
 
@@ -31,6 +31,7 @@ class Remote:
 
     def __init__(self, port: serial.SerialBase) -> None:
         self._port = port
+        self._patience_s = PATIENCE_S
 
     def restart(self) -> None:
         """Free the heap and stop the timers. From the raw REPL, main.py does not run."""
@@ -58,13 +59,16 @@ class Remote:
 
     def run(self, code: str) -> str:
         """What the code prints."""
-        source = code.encode()
+        source, began = code.encode(), time.monotonic()
         if len(source) < _SHORT:  # which works on releases from before raw-paste mode too
             self._write(source + _END)
             self._read_to(b"OK")
         else:
             self._paste(source)
         output, traceback = self._read_to(_END), self._read_to(_END + b">")
+        # An emulator is so slow that tidying its file system can pass for silence.
+        slowest = min(6 * (time.monotonic() - began), _MOST_PATIENCE_S)
+        self._patience_s = max(self._patience_s, slowest)
         if traceback.strip():
             reason = printable(traceback.decode(errors="replace").strip().splitlines()[-1])
             raise RemoteError(f"the board failed ({reason}): reset it, and run this again")
@@ -87,14 +91,14 @@ class Remote:
         data = bytearray()
         while not data.endswith(ending):
             if data.endswith(_ALIVE) or not data:
-                give_up_at = time.monotonic() + _CHATTER_S
+                give_up_at = time.monotonic() + self._patience_s
             data += self._read_byte()
             if time.monotonic() > give_up_at or len(data) > _LONGEST_ANSWER:
                 raise self._garbled()
         return bytes(data[: -len(ending)])
 
     def _read_byte(self) -> bytes:
-        give_up_at = time.monotonic() + PATIENCE_S
+        give_up_at = time.monotonic() + self._patience_s
         while time.monotonic() < give_up_at:
             try:
                 if byte := self._port.read(1):

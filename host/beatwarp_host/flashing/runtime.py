@@ -15,7 +15,7 @@ from ..terminal import console, say
 from . import esp, uf2
 from .devices import Device, drive_at, plugged_in
 from .images import official_image, read_image
-from .profiles import EspLoader, Profile, Uf2Loader
+from .profiles import EspLoader, Profile, Uf2Loader, known_profiles
 from .remote import Remote
 
 _APPEAR_S = 30.0
@@ -127,7 +127,8 @@ def _choose(device: Device, runtime: Runtime | None, wishes: Wishes) -> Profile:
         named = [each for each in fitting if runtime.machine in each.machines]
         chip = runtime.machine.rpartition(" with ")[2].removesuffix("-RISCV").replace("-", "")
         fitting = [each for each in fitting if each.chip.replace("-", "") == chip]
-        if wishes.profile and not fitting:
+        is_another = not named and any(runtime.machine in p.machines for p in known_profiles())
+        if wishes.profile and (is_another or not fitting):
             raise InputError(f"the board is a {runtime.machine}: change --board")
         if not (wishes.image or wishes.profile):
             fitting = named
