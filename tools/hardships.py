@@ -19,17 +19,16 @@ def harden(whole: Excerpt, kind: str, seconds: int, random: Generator) -> Excerp
     size = _beat_size(excerpt)
     if kind == "ecg" and random.random() < 0.2:
         excerpt = _with_tall_t_waves(excerpt, random)
+    if kind != "ecg":
+        excerpt = _through_a_catheter(_with_dicrotic_waves(excerpt, size, random), size, random)
     if random.random() < 0.2:
         excerpt = _with_pause(excerpt, kind, size, random)
     if random.random() < 0.1:
         excerpt = _with_lead_off(excerpt, size, random)
     signal = excerpt.signal - np.median(excerpt.signal)
     if random.random() < (0.6 if kind == "ecg" else 0.3):
-        signal += (
-            size
-            * np.exp(random.uniform(-3.5, -0.5 if kind == "ecg" else -1.5))
-            * _noise(len(signal), random)
-        )
+        level = random.triangular(-4, 0.6, 1.3) - (0 if kind == "ecg" else 2.6)
+        signal += size * np.exp(level) * _noise(len(signal), random)
     if random.random() < 0.3:
         signal[random.integers(len(signal)) :] *= np.exp(random.uniform(-2.5, 2.5))
     if random.random() < 0.2:
@@ -93,6 +92,37 @@ def _with_tall_t_waves(excerpt: Excerpt, random: Generator) -> Excerpt:
     return replace(excerpt, signal=signal)
 
 
+def _with_dicrotic_waves(excerpt: Excerpt, size: float, random: Generator) -> Excerpt:
+    if random.random() < 0.5:
+        return excerpt
+    delay, width = random.uniform(70, 115), random.uniform(8, 22)
+    height = size * random.uniform(0.1, 0.75)
+    kicks = np.zeros(len(excerpt.signal))
+    for at, room in zip(excerpt.beats, np.diff(excerpt.beats), strict=False):
+        kicks[int(at + min(delay, 0.65 * room))] = room > 110
+    waves = gaussian_filter1d(kicks, width) * width * np.sqrt(2 * np.pi)
+    return replace(excerpt, signal=excerpt.signal + height * waves)
+
+
+def _through_a_catheter(excerpt: Excerpt, size: float, random: Generator) -> Excerpt:
+    """Sometimes damped, clipped, or flushed: held high for a while, and ringing on release."""
+    signal, kept = excerpt.signal.copy(), np.ones(len(excerpt.beats), dtype=bool)
+    if random.random() < 0.15:
+        signal = gaussian_filter1d(signal, random.uniform(4, 14))
+    if random.random() < 0.1:
+        signal = np.minimum(signal, np.quantile(signal, random.uniform(0.6, 0.9)))
+    if random.random() < 0.15:
+        start = random.integers(len(signal) - 5 * FS)
+        end, after = start + random.integers(FS, 4 * FS), np.arange(FS)
+        push = size * random.uniform(3, 8)
+        signal[start:end] = signal[start] + push + 0.02 * size * _hiss(end - start, random)
+        signal[end : end + FS] += (
+            push * np.exp(-after / 8) * np.cos(after * random.uniform(0.2, 0.6))
+        )
+        kept = (excerpt.beats < start) | (excerpt.beats > end + 25)
+    return replace(excerpt, signal=signal, beats=excerpt.beats[kept], symbols=excerpt.symbols[kept])
+
+
 def _with_pause(excerpt: Excerpt, kind: str, size: float, random: Generator) -> Excerpt:
     """Drop some beats in a row. On an ECG the P waves may go on, as in a heart block."""
     if len(excerpt.beats) < 12:
@@ -130,11 +160,14 @@ def _hiss(length: int, random: Generator) -> Array:
 
 def _noise(length: int, random: Generator) -> Array:
     """Recorded noise of unit deviation, over all of the length or in one burst."""
-    source = _recorded_noises()[random.choice(6, p=(0.05, 0.05, 0.3, 0.3, 0.15, 0.15))]
+    source = _recorded_noises()[random.choice(6, p=(0.03, 0.03, 0.4, 0.34, 0.1, 0.1))]
     start = random.integers(len(source) - length)
     noise = source[start : start + length] - np.mean(source[start : start + length])
-    if random.random() < 0.5:
-        first, last = np.sort(random.integers(length, size=2))
+    if random.random() < 0.8:
+        first, last = (
+            random.integers(length // 8, length // 3),
+            random.integers(length // 2, 2 * length),
+        )
         noise *= gaussian_filter1d(
             (np.arange(length) >= first) & (np.arange(length) < last), 20, output=float
         )

@@ -8,7 +8,6 @@ is written: the figures are for subjects that the network was not trained on.
 """
 
 import argparse
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -17,30 +16,29 @@ from functools import partial
 
 import numpy as np
 from numpy.random import Generator
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.neural_network import MLPClassifier
+from scipy.ndimage import median_filter
 
 from beatwarp_ref.arithmetic import ARITHMETICS, Array
 from beatwarp_ref.candidates import Candidates, find_candidates
 from beatwarp_ref.condition import MARGIN, condition
 from beatwarp_ref.fields import FS
-from beatwarp_ref.network import BIAS_INPUT, LOGIT_ONE, WEIGHT_ONE, Network, Pairs, inputs
+from beatwarp_ref.network import Network, Pairs, inputs
 from beatwarp_ref.stages import Beats
 from corpus import (
-    FIRMWARE_DATA,
-    REFERENCE_DATA,
     WINDOW,
     Excerpt,
     nearest,
     read_beats,
-    read_waves,
     records,
 )
+from fitting import fit, write_networks
 from hardships import harden, lead_off, simulated
 
 MATH = ARITHMETICS["integer"]
-UNITS = {"ecg_detector": 16, "pulse_detector": 12, "ecg_labeller": 8}
+UNITS = {"ecg_detector": 24, "pulse_detector": 16, "ecg_labeller": 10}
 ROUNDS = {"ecg_detector": 3, "pulse_detector": 3, "ecg_labeller": 1}
+DECAY = {"ecg_detector": 0.003, "pulse_detector": 0.01, "ecg_labeller": 0.1}
+LEAN = {"pulse_detector": 0.3}  # F1 is highest where a beat at a little under even odds counts
 UNKNOWN = -1
 
 Examples = tuple[Array, Array, Array]  # inputs, right answers, and the answers that were given
@@ -58,8 +56,8 @@ def load(name: str) -> tuple[list[Excerpt], list[Excerpt]]:
     first, second = ([read_beats(r, lead, "atr") for r in records("mitdb")] for lead in (0, 1))
     if name == "ecg_labeller":
         return first, second
-    leads = ("i", "ii", "iii", "avl", "v1", "v2", "v3", "v5")
-    return first, second + [read_waves(r, lead, lead) for r in records("ludb") for lead in leads]
+    bedside = [read_beats(r, "II", "ref") for kind in ("abp", "ppg") for r in records(kind)]
+    return first, second + bedside
 
 
 def lessons(name: str, sources: list[Excerpt], random: Generator) -> list[Excerpt]:
@@ -67,7 +65,7 @@ def lessons(name: str, sources: list[Excerpt], random: Generator) -> list[Excerp
     kinds = ("abp", "ppg") if name == "pulse_detector" else ("ecg",)
     material = []
     for source in sources:
-        copies = min(len(source.signal) // (40 * FS), 24)
+        copies = min(len(source.signal) // (40 * FS if kinds == ("ecg",) else 20 * FS), 24)
         material += [harden(source, kinds[0], 50, random) for _ in range(copies)]
         material.append(source)
     material += [simulated(random.choice(kinds), random) for _ in range(300)]
@@ -103,30 +101,9 @@ def train(name: str, sources: list[Excerpt], run: Callable[..., list[Examples]])
         met = run(partial(meet, name, network), lessons(name, sources, random))
         examples += [example for example in met if len(example[0])]
         given, right, _ = (np.concatenate(column) for column in zip(*examples, strict=True))
-        network = _fit(given, right, UNITS[name])
+        network = fit(given, right, UNITS[name], DECAY[name], 12_000_000, LEAN.get(name, 0))
     assert network
     return network
-
-
-def _fit(given: Array, right: Array, units: int) -> Network:
-    epochs = max(6, 6_000_000 // len(given))
-    fitter = MLPClassifier((units,), alpha=0.003, batch_size=512, random_state=0, warm_start=True)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        for rate in (0.01, 0.001):
-            fitter.set_params(learning_rate_init=rate, max_iter=epochs, n_iter_no_change=epochs)
-            fitter.fit(given.astype(np.float32) / LOGIT_ONE, right)
-    layers = [
-        np.c_[weights.T, bias * LOGIT_ONE / BIAS_INPUT]
-        for weights, bias in zip(fitter.coefs_, fitter.intercepts_, strict=True)
-    ]
-    hidden, output = layers[0], layers[1][0]
-    # A rectified unit can trade gain with its output weight: balance the two before rounding.
-    trade = np.sqrt((np.abs(output[:-1]) + 1e-6) / (np.abs(hidden).max(axis=1) + 1e-6))
-    hidden, output = hidden * trade[:, None], output / np.r_[trade, 1]
-    # A steeper score than 8 bits can hold keeps its sign when scaled down.
-    excess = max(1, WEIGHT_ONE * max(np.abs(hidden).max(), np.abs(output[:-1]).max()) / 127)
-    hidden, output = hidden / excess, output / np.r_[[excess] * units, excess**2]
-    return Network(*(np.rint(WEIGHT_ONE * w).clip(-128, 127).astype(int) for w in (hidden, output)))
 
 
 def _candidates(excerpt: Excerpt, kind: str) -> Candidates:
@@ -147,6 +124,9 @@ def _truth(name: str, excerpt: Excerpt, candidates: Candidates) -> dict[int, int
     else:
         right = np.zeros(len(at), dtype=int)
         right[index] = 1
+        if name == "pulse_detector" and index.size:  # a heartbeat that gave next to no pulse
+            usual = median_filter(candidates.height[index], 9)
+            right[index[20 * candidates.height[index] < usual]] = UNKNOWN
     right[excerpt.unmarked[at.clip(0, len(excerpt.unmarked) - 1)]] = UNKNOWN
     return dict(zip(candidates.at.tolist(), right.tolist(), strict=True))
 
@@ -160,7 +140,7 @@ def _moved_to_upstrokes(excerpt: Excerpt) -> Excerpt:
         index, distance = nearest(at, excerpt.beats + delay)
         return float(np.sum(np.sqrt(candidates.height[index]) * np.maximum(12 - distance, 0)))
 
-    beats = excerpt.beats + max(range(20, 220, 2), key=support)
+    beats = excerpt.beats + max(range(20, 280, 2), key=support)
     beats = beats[beats < len(excerpt.signal)]
     steps = np.arange(len(excerpt.signal))
     unmarked = (steps < beats[0] - WINDOW) | (steps > beats[-1] + WINDOW)
@@ -183,8 +163,7 @@ def main() -> None:
             scored, others = load(name)
             if not arguments.folds:
                 network = train(name, scored + others, run)
-                (REFERENCE_DATA / f"{name}.json").write_text(network.to_text())
-                (FIRMWARE_DATA / f"{name}.bin").write_bytes(network.pack())
+                write_networks(name, [network])
                 continue
             count: Counter[tuple[int, int]] = Counter()
             for fold in range(arguments.folds):

@@ -1,43 +1,37 @@
-"""Retrain the bundled models.
+"""Retrain the bundled models, and the networks that check the ECG model's boundaries.
 
-    python tools/train_templates.py ecg abp ppg [--folds 3]
+    python tools/train_templates.py ecg abp ppg
+    python tools/train_templates.py ecg --folds 4
 
-With --folds nothing is written: the errors are for subjects that the model was not trained on.
+With --folds nothing is written: the figures are for subjects that nothing here was trained on.
 """
 
 import argparse
+from collections import defaultdict
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from beatwarp_ref import Model, Settings
 from beatwarp_ref.arithmetic import ARITHMETICS, Array
 from beatwarp_ref.condition import MARGIN
 from beatwarp_ref.fields import ABSENT, FS, KINDS, boundary_fields
-from beatwarp_ref.frames import Feature, cut_windows
+from beatwarp_ref.frames import Feature
+from beatwarp_ref.network import Network, Pairs, inputs
+from beatwarp_ref.refine import MOST, NUDGE_UNIT, surroundings
 from beatwarp_ref.sharpening import sharpen
-from beatwarp_ref.stages import Beats, Warped
-from beatwarp_ref.training import (
-    ECG_PARTS,
-    PULSE_PARTS,
-    Examples,
-    cluster,
-    train_chain,
-)
+from beatwarp_ref.stages import Warped
+from beatwarp_ref.training import ECG_PARTS, PULSE_PARTS, Examples, cluster, train_chain
 from beatwarp_ref.warp import Band
-from corpus import (
-    FIRMWARE_DATA,
-    REFERENCE_DATA,
-    WINDOW,
-    Excerpt,
-    nearest,
-    read_beats,
-    read_waves,
-    records,
-)
+from corpus import FIRMWARE_DATA, REFERENCE_DATA, WINDOW
+from fitting import fit, write_networks
+from marked import Marked, load
+from matching import Tally
 
+MATH = ARITHMETICS["integer"]
 LICENCE = (
     "from PhysioNet (Goldberger et al., 2000), under the Open Data Commons Attribution licence"
 )
@@ -46,9 +40,10 @@ PULSE_CREDIT = (
     "Peaks and notches were marked by rule, not by a person."
 )
 ECG_CREDIT = (
-    "Trained on the Lobachevsky University Database (Kalyakulina et al., 2020), "
-    f"whose waves cardiologists marked, {LICENCE}."
+    "Trained on the Lobachevsky University Database (Kalyakulina et al., 2020) and the QT Database "
+    f"(Laguna et al., 1997), whose waves cardiologists marked, {LICENCE}."
 )
+SCORED_WEIGHT = 3  # lead II is what a one-lead monitor usually has
 
 
 @dataclass(frozen=True)
@@ -61,122 +56,129 @@ class Recipe:
     credit: str
 
 
-_PULSE = Recipe(
-    (Feature("slope", 2, 48), Feature("slope", 5, 255)), (0, 72), Band(2, 8, 28), 3, 0, PULSE_CREDIT
-)
+_ECG_FEATURES = (Feature("steepness", 1, 8), Feature("slope", 4, 40))
+_PULSE_FEATURES = (Feature("slope", 2, 48), Feature("slope", 5, 255))
 RECIPES = {
-    "ecg": Recipe(
-        (Feature("steepness", 1, 24), Feature("slope", 5, 96)),
-        (48, 80),
-        Band(3, 8, 32),
-        7,
-        160,
-        ECG_CREDIT,
-    ),
-    "abp": _PULSE,
-    "ppg": _PULSE,
+    "ecg": Recipe(_ECG_FEATURES, (52, 80), Band(3, 8, 32), 6, 160, ECG_CREDIT),
+    "abp": Recipe(_PULSE_FEATURES, (0, 64), Band(2, 8, 28), 2, 0, PULSE_CREDIT),
+    "ppg": Recipe(_PULSE_FEATURES, (0, 64), Band(2, 8, 28), 2, 0, PULSE_CREDIT),
 }
-LEADS = ("ii", "i", "avf", "v2", "v5", "v6")  # the first is the one that is scored
-REBOUND = 30  # the samples after the notch that get a template of their own
 
 
 @dataclass(frozen=True)
-class Marked:
-    """A signal's detected beats, and the true boundaries of some: NaN for a wave that is absent."""
+class Trained:
+    model: Model
+    refiners: Sequence[Network] = ()
+    p_wave: Network | None = None
 
-    subject: str
-    beats: Beats
-    indexes: Array
-    marks: Array
-    scored: bool = True
-
-
-def load(kind: str) -> list[Marked]:
-    if kind == "ecg":
-        return [_marked_ecg(r.name, read_waves(r, x, x), x) for r in records("ludb") for x in LEADS]
-    pulses = [read_beats(record, kind.upper(), "ref") for record in records(kind)]
-    return [_marked_by_rule(pulse.subject, _detect(pulse.samples, kind)) for pulse in pulses]
+    def boundaries(self, marked: Marked) -> Array:
+        scorer = self.p_wave.scorer(MATH) if self.p_wave else None
+        warped = Warped(marked.beats, self.model, Settings(self.model.kind), self.refiners, scorer)
+        return warped.delineation.boundaries
 
 
-def train(kind: str, recipe: Recipe, signals: Sequence[Marked]) -> Model:
-    parts = ECG_PARTS if kind == "ecg" else PULSE_PARTS
-    examples = Examples.join([_examples(marked, recipe) for marked in signals])
-    marked = examples.select(np.isfinite(examples.cuts).all(axis=1) & examples.complete(parts))
-    groups = cluster(marked, parts, recipe.classes)
+def train(kind: str, signals: Sequence[Marked]) -> Trained:
+    model = _train_model(kind, signals)
+    warped = [Warped(marked.beats, model, Settings(kind)) for marked in signals]
+    errors = np.vstack([_errors(m, w) for m, w in zip(signals, warped, strict=True)])
+    if kind != "ecg":
+        bias = -np.rint(np.nanmean(errors, axis=0)).astype(int)
+        return Trained(replace(model, bias=tuple(bias.tolist())))
+    weights = np.concatenate([np.full(len(m.indexes), _weight(m)) for m in signals])
+    refiners = []
+    for boundary, error in enumerate(errors.T):
+        given = np.vstack(
+            [
+                surroundings(m.beats.signal, m.beats.framing, w.marks, boundary)[m.indexes]
+                for m, w in zip(signals, warped, strict=True)
+            ]
+        )
+        rows = np.arange(len(error)).repeat(weights * np.isfinite(error))
+        nudges = -error[rows].clip(-MOST, MOST) / NUDGE_UNIT
+        refiners.append(fit(given[rows], nudges, 8, 0.5, 1_500_000))
+    model = replace(model, refine=True)
+    return Trained(model, refiners, _train_p_wave(model, refiners, signals))
+
+
+def _weight(marked: Marked) -> int:
+    return SCORED_WEIGHT if marked.scored == "ludb" else 1
+
+
+def _train_model(kind: str, signals: Sequence[Marked]) -> Model:
+    recipe, parts = RECIPES[kind], ECG_PARTS if kind == "ecg" else PULSE_PARTS
+    each = [marked.examples(recipe.features, recipe.window) for marked in signals]
+    examples = Examples.join(each)
+    whole = examples.select(np.isfinite(examples.cuts).all(axis=1) & examples.complete(parts))
+    groups = cluster(whole, parts, recipe.classes)
     averaged = [train_chain(f"shape_{i}", group, parts) for i, group in enumerate(groups, 1)]
+    examples = Examples.join(
+        [e for e, m in zip(each, signals, strict=True) for _ in range(_weight(m))]
+    )
     chains = sharpen(averaged, recipe.band, examples.windows, examples.spans(parts), recipe.rounds)
     unbiased = (0,) * signals[0].marks.shape[1]
-    model = Model(
-        kind,
-        recipe.features,
-        recipe.window,
-        recipe.band,
-        unbiased,
-        chains,
-        recipe.credit,
+    return Model(kind, recipe.features, recipe.window, recipe.band, unbiased, chains, recipe.credit)
+
+
+def _errors(marked: Marked, warped: Warped) -> Array:
+    """Found less true, in samples: NaN where there is no mark or no path, or they are far apart."""
+    error = warped.marks[marked.indexes] - marked.marks
+    return np.where(
+        (np.abs(error) <= WINDOW) & warped.match.found[marked.indexes, None], error, np.nan
     )
-    bias = -np.nanmean(errors(model, signals), axis=0)
-    return replace(model, bias=tuple(round(samples) for samples in bias.tolist()))
 
 
-def errors(model: Model, signals: Sequence[Marked]) -> Array:
-    """Found less true, in samples, for each marked beat: NaN where either is absent, or far off."""
+def _train_p_wave(model: Model, refiners: Sequence[Network], signals: Sequence[Marked]) -> Network:
     rows = []
-    for marked in (signal for signal in signals if signal.scored):
-        found = Warped(marked.beats, model, Settings(model.kind)).delineation.boundaries
-        found = found[marked.indexes, : len(model.bias)]
-        error = np.where(found == ABSENT, np.nan, found - marked.marks)
-        rows.append(np.where(np.abs(error) <= WINDOW, error, np.nan))
-    return np.vstack(rows)
+    for marked in signals:
+        met: dict[int, Array] = {}
+
+        def note(at: int, pairs: Pairs, met: dict[int, Array] = met) -> int:
+            met[at] = inputs(pairs, MATH)
+            return 1
+
+        _ = Warped(marked.beats, model, Settings("ecg"), refiners, note).delineation
+        positions = marked.beats.detections.at[marked.indexes].tolist()
+        for number, (at, has_p) in enumerate(
+            zip(positions, np.isfinite(marked.marks[:, 0]), strict=True)
+        ):
+            # LUDB's marks begin at a QRS, and the QT Database leaves some P waves unmarked.
+            if at in met and (has_p or (number > 0 and marked.scored != "qtdb")):
+                rows += [(*met[at], has_p)] * (SCORED_WEIGHT if marked.scored else 1)
+    table = np.array(rows)
+    return fit(table[:, :-1], table[:, -1], 6, 0.1, 3_000_000, lean=0.5)
 
 
-def cross_validate(kind: str, recipe: Recipe, signals: Sequence[Marked], folds: int) -> None:
-    subjects = sorted({signal.subject for signal in signals})
-    pooled = []
-    for fold in range(folds):
-        held = set(subjects[fold::folds])
-        model = train(kind, recipe, [signal for signal in signals if signal.subject not in held])
-        pooled.append(errors(model, [signal for signal in signals if signal.subject in held]))
-    marks = np.isfinite(np.vstack([s.marks for s in signals if s.scored])).sum(axis=0)
-    milliseconds = np.vstack(pooled).T * 1000 / FS
-    for name, error, count in zip(boundary_fields(kind), milliseconds, marks, strict=False):
-        found = 100 * np.isfinite(error).sum() / count
-        print(
-            f"{name:8} {found:5.1f}% found, {np.nanmean(error):+5.1f} ± {np.nanstd(error):4.1f} ms"
-        )
+def _held_out(kind: str, signals: Sequence[Marked], held: set[str]) -> list[tuple[int, Array]]:
+    trained = train(kind, [marked for marked in signals if marked.excerpt.subject not in held])
+    return [
+        (index, trained.boundaries(marked))
+        for index, marked in enumerate(signals)
+        if marked.scored and marked.excerpt.subject in held
+    ]
 
 
-def _examples(marked: Marked, recipe: Recipe) -> Examples:
-    beats, marks = marked.beats, marked.marks
-    windows = cut_windows(beats.signal, beats.framing, recipe.features, recipe.window)
-    if beats.kind != "ecg":
-        marks = np.c_[marks, marks[:, 1] + REBOUND]
-    anchors = beats.framing.anchor[marked.indexes]
-    return Examples.from_marks(windows.select(marked.indexes), anchors, marks)
-
-
-def _detect(samples: Array, kind: str) -> Beats:
-    return Beats(samples, np.zeros(len(samples), dtype=bool), kind, ARITHMETICS["integer"])
-
-
-def _marked_ecg(subject: str, excerpt: Excerpt, lead: str) -> Marked:
-    beats = _detect(excerpt.samples, "ecg")
-    indexes, distance = nearest(beats.sample, excerpt.beats + MARGIN)
-    found = distance <= WINDOW
-    return Marked(subject, beats, indexes[found], excerpt.waves[found] + MARGIN, lead == LEADS[0])
-
-
-def _marked_by_rule(subject: str, beats: Beats) -> Marked:
-    """Every fifth pulse. The peak is the top of systole; the notch, the sharpest bend after it."""
-    bend = gaussian_filter1d(np.diff(beats.signal.total).astype(float), 4, order=2)
-    indexes = np.flatnonzero(np.diff(beats.sample).clip(80, 400) == np.diff(beats.sample))[::5]
-    marks = []
-    for onset, end in zip(beats.sample[indexes], beats.sample[indexes + 1], strict=True):
-        latest = onset + min(2 * (end - onset) // 3, 115)
-        peak = onset + np.argmax(beats.signal.height(np.arange(onset, latest - 20)))
-        earliest = max(peak + 15, (onset + latest) // 2)
-        marks.append((peak, earliest + np.argmax(bend[earliest:latest])))
-    return Marked(subject, beats, indexes, np.array(marks, dtype=float).reshape(-1, 2))
+def cross_validate(signals: Sequence[Marked], folds: int) -> None:
+    subjects = sorted({marked.excerpt.subject for marked in signals})
+    tallies: dict[tuple[str, str], Tally] = defaultdict(Tally)
+    with ProcessPoolExecutor() as pool:
+        groups = [set(subjects[fold::folds]) for fold in range(folds)]
+        outcomes = [
+            each for fold in pool.map(partial(_held_out, "ecg", signals), groups) for each in fold
+        ]
+    for index, boundaries in outcomes:
+        excerpt = signals[index].excerpt
+        first, last = np.flatnonzero(~excerpt.unmarked)[[0, -1]]
+        for name, marks, found in zip(
+            boundary_fields("ecg"), excerpt.waves.T, boundaries.T, strict=True
+        ):
+            found_at = np.sort(found[found != ABSENT]) - MARGIN
+            tallies[signals[index].scored, name].add(
+                marks[np.isfinite(marks)], found_at, FS, (first, last)
+            )
+    for (table, name), tally in tallies.items():
+        f1 = f"F1 {tally.f1:5.1f}" if table == "ludb" else ""  # the other marks only some beats
+        error = f"{np.mean(tally.errors_ms):+5.1f} ± {np.std(tally.errors_ms):4.1f} ms"
+        print(f"{table} {name:8} {tally.sensitivity:5.1f}% found  {error}  {f1}")
 
 
 def main() -> None:
@@ -186,13 +188,18 @@ def main() -> None:
     parser.add_argument("kinds", nargs="+", choices=KINDS)
     parser.add_argument("--folds", type=int, default=0)
     arguments = parser.parse_args()
+    if arguments.folds:
+        if arguments.kinds != ["ecg"] or arguments.folds < 2:
+            parser.error("only ecg has expert marks to be scored on, in two or more folds")
+        cross_validate(load("ecg"), arguments.folds)
+        return
     for kind in arguments.kinds:
-        if arguments.folds:
-            cross_validate(kind, RECIPES[kind], load(kind), arguments.folds)
-        else:
-            model = train(kind, RECIPES[kind], load(kind))
-            (REFERENCE_DATA / f"{kind}.json").write_text(model.to_text())
-            (FIRMWARE_DATA / f"{kind}.bin").write_bytes(model.pack())
+        trained = train(kind, load(kind))
+        (REFERENCE_DATA / f"{kind}.json").write_text(trained.model.to_text())
+        (FIRMWARE_DATA / f"{kind}.bin").write_bytes(trained.model.pack())
+        if trained.p_wave:
+            write_networks("ecg_refiners", trained.refiners)
+            write_networks("ecg_p_wave", [trained.p_wave])
 
 
 if __name__ == "__main__":

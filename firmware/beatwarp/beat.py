@@ -46,6 +46,11 @@ class Beat:
         self.qrs_off: int | None = None
         self.t_on: int | None = None
         self.t_off: int | None = None
+        self.pr_ms: int | None = None
+        self.qrs_ms: int | None = None
+        self.qt_ms: int | None = None
+        self.qtc_ms: int | None = None
+        self.st_uv: int | None = None
         self.peak: int | None = None
         self.notch: int | None = None
         self.end: int | None = None

@@ -1,4 +1,4 @@
-"""Detection: decide which peaks of the slope envelope are beats."""
+"""Detection: decide which peaks of the envelope are beats."""
 
 from .compat import const
 from .fixed import integers
@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .stream import Stream
 
 _WRAP = const(0x1FFFFFFF)
-_QUEUE = const(15)  # peaks are 41 samples apart, and wait for at most 300
+_QUEUE = const(31)  # a mask, for 16 peaks: they are 28 samples apart, and wait for 300 at most
 _AHEAD = const(200)  # how far a decision looks
 _LAG = const(64)  # every peak this old has been found
 _SOON = const(90)
@@ -19,6 +19,10 @@ _LONGEST_INTERVAL = const(640)
 _FORGOTTEN = const(1500)
 _USUAL_INTERVAL = const(200)
 _UNSEEN = const(400)
+_REFRACTORY = const(40)
+_SURE_SCORE = const(160)
+_POINTS = const(16)
+_BEND = b"\x03\x04\xff"  # a feature: form, span, knee
 
 DELAY = const(_AHEAD + _LAG)  # from a peak to the decision on it
 
@@ -28,8 +32,9 @@ class Candidate:
 
     def __init__(self) -> None:
         self.at = 0
-        self.height = 0
-        self.fine = 0  # steepness over short spans, and over long ones
+        self.height = 0  # of the envelope
+        self.size = 0  # its steepness, which scales its frames
+        self.fine = 0  # the same over shorter spans, and over longer ones
         self.coarse = 0
         self.floor = 0  # steepness in the 0.8 s around and after it
         self.before = 0  # the signal's level just before it
@@ -54,11 +59,11 @@ class Detector:
     def __init__(self, stream: "Stream", is_pulse: bool) -> None:
         self._stream = stream
         self._is_pulse = int(is_pulse)
-        self._scorer = Scorer("pulse_detector" if is_pulse else "ecg_detector")
+        self._scorer = Scorer(stream.kernels, "pulse_detector" if is_pulse else "ecg_detector")
         self._envelope = integers(53)
-        self._peak = integers(2)
-        self._positions = integers(_QUEUE + 1)
-        self._heights = integers(_QUEUE + 1)
+        self._queue = integers(_QUEUE + 1)  # positions and heights in turn
+        self._outline, self._next_outline = bytearray(_POINTS), bytearray(_POINTS)
+        self._no_outline = b"\x80" * _POINTS
         self._head = self._tail = 0
 
         self.candidate = Candidate()
@@ -68,24 +73,34 @@ class Detector:
         self._rejected = self._tallest_rejected = 0
         self._interval = self._last_interval = _USUAL_INTERVAL
         self._jitter = _USUAL_INTERVAL // 4
+        # Of the beats that were beyond doubt, which noise does not drag along.
+        self._sure_lag = _FORGOTTEN  # from the last of them to the last beat
+        self._sure_height = 0
+        self._sure_interval = _USUAL_INTERVAL
+        self._sure_outline = bytearray(self._no_outline)
 
     def scan(self, count: int) -> None:
-        """Look for a peak in the newest samples, of which there may be 40."""
-        stream, peak = self._stream, self._peak
+        """Queue the peaks of the newest samples."""
+        stream = self._stream
         if self.silence < 2 * _FORGOTTEN:
             self.silence += count
         start = stream.now - count
-        if stream.kernels.find_peak(
-            stream.total, stream.quality, start, count, self._is_pulse, self._envelope, peak
-        ):
-            self._positions[self._tail], self._heights[self._tail] = peak[0], peak[1]
-            self._tail = (self._tail + 1) & _QUEUE
+        self._tail = stream.kernels.find_peaks(
+            stream.total,
+            stream.quality,
+            start,
+            count,
+            self._is_pulse,
+            self._envelope,
+            self._queue,
+            self._tail,
+        )
 
     def due(self) -> int:
         """If a peak can be judged, the samples from the last beat to it; else 0."""
         if self._head == self._tail:
             return 0
-        age = (self._stream.now - self._positions[self._head]) & _WRAP
+        age = (self._stream.now - self._queue[self._head]) & _WRAP
         if age < DELAY:
             return 0
         return min(self.silence - age, _FORGOTTEN) if self.beat.height else _FORGOTTEN
@@ -93,16 +108,21 @@ class Detector:
     def judge(self, since: int) -> bool:
         """Measure and score the peak that is due. If it passes, `accept` must follow."""
         stream, new = self._stream, self.candidate
-        at = new.at = self._positions[self._head]
-        new.height = self._heights[self._head]
+        at = new.at = self._queue[self._head]
+        new.height = self._queue[self._head + 1]
         new.since = since
-        previous_height = self._heights[(self._head - 1) & _QUEUE]
-        self._head = (self._head + 1) & _QUEUE
-        if stream.live(at, -1, _LEAD_IN) < _LEAD_IN or stream.live(at, 1, _LEAD_OUT) < _LEAD_OUT:
+        previous_height = self._queue[(self._head - 1) & _QUEUE]
+        self._head = (self._head + 2) & _QUEUE
+        if (
+            since <= _REFRACTORY
+            or stream.live(at, -1, _LEAD_IN) < _LEAD_IN
+            or stream.live(at, 1, _LEAD_OUT) < _LEAD_OUT
+        ):
             new.score = None
             return False
 
         activity, total = stream.kernels.activity, stream.total
+        new.size = self._trace(at, self._outline)
         new.fine = activity(total, at - 16, 33, 1, 1)
         new.coarse = activity(total, at - 24, 13, 4, 12)
         new.floor = activity(total, at - 32, 67, 3, 4)
@@ -116,8 +136,11 @@ class Detector:
     def accept(self) -> None:
         """Make the candidate the last beat."""
         new = self.candidate
-        self.candidate, self.beat = self.beat, new
         since = new.since
+        self._sure_lag = min(self._sure_lag + since, _FORGOTTEN)
+        if (new.score or 0) >= _SURE_SCORE:
+            self._learn(new)
+        self.candidate, self.beat = self.beat, new
         self.silence = (self._stream.now - new.at) & _WRAP
         self._tallest_rejected = 0
         if since == _FORGOTTEN:
@@ -135,11 +158,26 @@ class Detector:
         least = 3 * min(self.beat.height, self._height) >> 3
         index = self._head
         while index != self._tail:
-            distance = (self._positions[index] - self.beat.at) & _WRAP
-            if distance <= wait + _AHEAD and self._heights[index] > least:
+            distance = (self._queue[index] - self.beat.at) & _WRAP
+            if distance <= wait + _AHEAD and self._queue[index + 1] > least:
                 return distance
-            index = (index + 1) & _QUEUE
+            index = (index + 2) & _QUEUE
         return max(_UNSEEN, wait + 1)
+
+    def _trace(self, at: int, outline: bytearray) -> int:
+        """Take a peak's outline, and return its size."""
+        kernels, total = self._stream.kernels, self._stream.total
+        size: int = 5 * kernels.activity(total, at - 16, 17, 2, 4)
+        kernels.measure(total, at - 22, 3, _POINTS, _BEND, size, 1, 0, outline, 0, 1)
+        return size
+
+    def _learn(self, new: Candidate) -> None:
+        shift = 3 if self._sure_height else 0
+        self._stream.kernels.follow(self._sure_outline, self._outline, _POINTS, shift)
+        self._sure_height = _follow(self._sure_height or new.height, new.height)
+        if new.since <= _LONGEST_INTERVAL and (self.beat.score or 0) >= _SURE_SCORE:
+            self._sure_interval = _follow(self._sure_interval, new.since)
+        self._sure_lag = 0
 
     def _score(self, new: Candidate, previous_height: int) -> int:
         height, since, usual = new.height, new.since, self._interval
@@ -147,7 +185,7 @@ class Detector:
         lowest, to_tallest = height, _AHEAD
         index = self._head
         while index != self._tail:
-            distance, other = (self._positions[index] - new.at) & _WRAP, self._heights[index]
+            distance, other = (self._queue[index] - new.at) & _WRAP, self._queue[index + 1]
             if distance > _AHEAD:
                 break
             if other > tallest:
@@ -155,7 +193,7 @@ class Detector:
             if distance <= _SOON:
                 soon = tallest
             lowest = min(lowest, other)
-            index = (index + 1) & _QUEUE
+            index = (index + 2) & _QUEUE
 
         last = self.beat if self.beat.height else new
         after = self._stream.area(new.at + 20, new.at + 36) >> 6
@@ -184,5 +222,24 @@ class Detector:
         a[21], b[21] = to_tallest, 100
         a[22], b[22] = since + to_tallest, usual
         a[23], b[23] = 8 * self._jitter, usual
-        score: int = self._stream.kernels.score(self._scorer.network, a, b)
-        return score
+        a[24], b[24] = new.size, height
+        a[25], b[25] = self.beat.score or 0, _SURE_SCORE
+        self._compare_with_sure_beats(new)
+        return self._scorer.score()
+
+    def _compare_with_sure_beats(self, new: Candidate) -> None:
+        distance, usual = self._stream.kernels.distance, self._sure_interval
+        phase = min(new.since + self._sure_lag, _FORGOTTEN) % usual
+        to_next = _SOON
+        if self._head != self._tail:
+            to_next = min((self._queue[self._head] - new.at) & _WRAP, _SOON)
+        if to_next < _SOON:
+            self._trace(new.at + to_next, self._next_outline)
+        rival = self._next_outline if to_next < _SOON else self._no_outline
+        a, b = self._scorer.parts, self._scorer.rests
+        a[26], b[26] = new.height, self._sure_height
+        a[27], b[27] = new.since, usual
+        a[28], b[28] = min(phase, usual - phase), 20
+        a[29], b[29] = distance(self._outline, self._sure_outline, 0, _POINTS), 400
+        a[30], b[30] = distance(rival, self._sure_outline, 0, _POINTS), 400
+        a[31], b[31] = to_next, 40

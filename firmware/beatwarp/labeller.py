@@ -18,6 +18,8 @@ _SAME_SHAPE = const(300)  # the QRS distance up to which a beat joins a template
 _QRS = const(8)
 _T = const(32)
 _END = const(44)
+_EDGES = (0, _QRS, _T, _END)
+_SCALES = (150, 600, 250)  # distances that are large for each part
 _PARTS = (  # offset, stride, count, feature
     (-60, 5, _QRS, b"\x00\x04\x20"),
     (-23, 2, _T - _QRS, b"\x00\x03\xa0"),
@@ -30,7 +32,7 @@ class _Shape:
 
     def __init__(self) -> None:
         self.outline = bytearray(_END)
-        self.height = 0
+        self.size = 0
         self.width = 0
         self.timeliness = 0
         self.weight = 0  # how often the template has matched lately
@@ -39,24 +41,22 @@ class _Shape:
 class Labeller:
     def __init__(self, stream: "Stream") -> None:
         self._stream = stream
-        self._scorer = Scorer("ecg_labeller")
+        self._scorer = Scorer(stream.kernels, "ecg_labeller")
         self._rhythm = Rhythm()
         self._beat = _Shape()
         self._templates = [_Shape() for _ in range(_TEMPLATES)]
         self._used = 0
         self._scatter = 0  # the usual distance to the nearest template
+        self._normal_off = [100] * 3  # of each part, in beats of the dominant shape
         self._previous = _USUAL_INTERVAL
         self.score = 0
 
     def label(self, found: "Candidate", interval: "int | None", following: int) -> str:
-        rhythm, beat, kernels = self._rhythm, self._beat, self._stream.kernels
+        rhythm, beat = self._rhythm, self._beat
         before, usual = rhythm.known(interval), rhythm.known(None)
         self._trace(found)
         beat.timeliness = share(before, usual)
         kin = self._place(beat)
-        normal = self._dominant()
-        unlike = kernels.distance(beat.outline, normal.outline, _QRS, _T)
-        wider = beat.width - normal.width
 
         a, b = self._scorer.parts, self._scorer.rests
         a[0], b[0] = before, usual
@@ -65,32 +65,46 @@ class Labeller:
         a[3], b[3] = before, self._previous
         a[4], b[4] = before, _USUAL_INTERVAL
         a[5], b[5] = 4 * rhythm.jitter, usual
-        a[6], b[6] = beat.height, found.floor
-        a[7], b[7] = unlike, 2 * _SAME_SHAPE
-        a[8], b[8] = unlike, 2 * self._scatter
-        a[9], b[9] = kernels.distance(beat.outline, normal.outline, 0, _QRS), 150
-        a[10], b[10] = kernels.distance(beat.outline, normal.outline, _T, _END), 250
-        a[11], b[11] = beat.width, 255 - beat.width
-        a[12], b[12] = max(32 + wider, 0), max(32 - wider, 0)
-        a[13], b[13] = beat.height, normal.height
-        a[14], b[14] = kin.weight, normal.weight
-        a[15], b[15] = kin.timeliness, 255 - kin.timeliness
-        self.score = kernels.score(self._scorer.network, a, b)
+        a[6], b[6] = beat.size, found.floor
+        self._compare(beat, kin, self._dominant())
+        self.score = self._scorer.score()
 
         self._previous = before
         by_timing = rhythm.label(interval)
         return "V" if self.score > 0 else by_timing
 
+    def _compare(self, beat: _Shape, kin: _Shape, normal: _Shape) -> None:
+        """A beat, and the template that it joined, against the dominant one."""
+        distance, normal_off = self._stream.kernels.distance, self._normal_off
+        wider, kin_wider = beat.width - normal.width, kin.width - normal.width
+        a, b = self._scorer.parts, self._scorer.rests
+        a[7], b[7] = distance(beat.outline, normal.outline, _QRS, _T), 2 * self._scatter
+        a[8], b[8] = beat.width, 255 - beat.width
+        a[9], b[9] = beat.size, normal.size
+        a[10], b[10] = kin.weight, normal.weight
+        a[11], b[11] = kin.timeliness, 255 - kin.timeliness
+        a[12], b[12] = max(32 + wider, 0), max(32 - wider, 0)
+        a[13], b[13] = max(32 + kin_wider, 0), max(32 - kin_wider, 0)
+        for part in range(3):
+            start, end = _EDGES[part], _EDGES[part + 1]
+            scale, at = _SCALES[part], 14 + 3 * part
+            off = distance(beat.outline, normal.outline, start, end)
+            a[at], b[at] = off, scale
+            a[at + 1], b[at + 1] = distance(kin.outline, normal.outline, start, end), scale
+            a[at + 2], b[at + 2] = off, 2 * normal_off[part]
+            if kin is normal:
+                normal_off[part] += (off - normal_off[part] + 4) >> 3
+
     def _trace(self, found: "Candidate") -> None:
         stream, beat = self._stream, self._beat
         earliest = 10 - stream.live(found.at, -1, 70)
-        beat.height = height = found.height
+        beat.size = size = found.size
         beat.width = share(found.coarse, 16 * found.fine)
         index = 0
         for offset, stride, count, feature in _PARTS:
             at = found.at + max(offset, earliest)
             stream.kernels.measure(
-                stream.total, at, stride, count, feature, height, 1, 0, beat.outline, index, 1
+                stream.total, at, stride, count, feature, size, 1, 0, beat.outline, index, 1
             )
             index += count
 
@@ -116,7 +130,7 @@ class Labeller:
             kin.weight = 0
         kernels.follow(kin.outline, beat.outline, _END, shift)
         half = shift  # of the step, for shifts of 0 and 2
-        kin.height += (beat.height - kin.height + half) >> shift
+        kin.size += (beat.size - kin.size + half) >> shift
         kin.width += (beat.width - kin.width + half) >> shift
         kin.timeliness += (beat.timeliness - kin.timeliness + half) >> shift
 

@@ -7,7 +7,7 @@ from .compat import const
 
 _MAGIC = b"BWM"
 _VERSION = const(1)
-_HEADER = const(9)
+_HEADER = const(10)
 _CHECKSUM = const(4)
 _LINKS = const(4)  # the bytes of a frame before its vectors; the last holds its flags
 _MAY_END = const(2)
@@ -59,7 +59,7 @@ class Model:
             raise ValueError("the model needs newer firmware")
         if crc32(packed[:-_CHECKSUM]) != int.from_bytes(packed[-_CHECKSUM:], "little"):
             raise ValueError("the model is damaged: copy it again")
-        model_kind, features, classes, self.before, self.after = packed[4:_HEADER]
+        model_kind, features, classes, self.before, self.after, self.refine = packed[4:_HEADER]
         if KINDS[model_kind] != kind:
             raise ValueError("the model is for " + KINDS[model_kind] + ", not " + kind)
         at = _HEADER + 3 * features

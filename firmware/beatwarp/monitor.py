@@ -70,7 +70,7 @@ class Monitor:
         self._detector = Detector(stream, kind != "ecg")
         self._warper = Warper(stream, classes)
         self._cycle = Cycle(stream)
-        self._analyst = self._make_analyst(kind, zero)
+        self._analyst = self._make_analyst(kind, zero, unit)
         self._baseline = Baseline(loops, baseline, kind, len(classes.classes))
         self._ratios = Ratios(loops, weights, use_atr_percent)
         self._level = Level(warning, alarm, watch, self._ratios.resting())
@@ -84,7 +84,8 @@ class Monitor:
     def fields(self) -> "tuple[str, ...]":
         """The names of a beat's numbers and codes. Asking for them allocates."""
         head = ("sample", "label", "class_index", "distance", "level", "quality", "interval")
-        return head + self._analyst.boundaries + RATIOS + ("departure", "deviation")
+        tail = ("departure", "deviation") + self._analyst.measures
+        return head + self._analyst.boundaries + RATIOS + tail
 
     @property
     def quality(self) -> str:
@@ -107,12 +108,12 @@ class Monitor:
         """Say that the stream has ended, so that its last beats are reported."""
         self.skip(self._analyst.wait + DELAY)
 
-    def _make_analyst(self, kind: str, zero: int) -> "Ecg | Pulse":
+    def _make_analyst(self, kind: str, zero: int, unit: int) -> "Ecg | Pulse":
         # Imported here, so that a board holds the code for one kind only.
         if kind == "ecg":
             from .ecg import Ecg
 
-            return Ecg(self._stream, self._warper, self._cycle)
+            return Ecg(self._stream, self._warper, self._cycle, unit)
         from .pulse import Pulse
 
         return Pulse(self._stream, self._warper, self._cycle, zero if kind == "abp" else None)

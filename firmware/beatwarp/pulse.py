@@ -22,6 +22,7 @@ _PEAK_REACH = const(4)
 
 class Pulse:
     boundaries = ("peak", "notch", "end")
+    measures = ()
     wait = 640  # for the next pulse, before this one is reported without an end
     score = None  # labels come from timing alone
 
@@ -36,7 +37,7 @@ class Pulse:
     def locate(self, found: "Candidate") -> None:
         """The onset is where the slope first passes about an eighth of the upstroke's."""
         stream, start = self._stream, found.at - _REACH
-        offset = stream.kernels.extreme(stream.total, start, _REACH + 1, -1, found.height >> 4)
+        offset = stream.kernels.extreme(stream.total, start, _REACH + 1, -1, found.size >> 4)
         found.sample = (start + offset) & _WRAP
 
     def label(self, found: "Candidate", _following: int) -> str:
@@ -51,7 +52,7 @@ class Pulse:
         cut = live < length
         beat.quality = QUALITIES[stream.quality_at(onset + live)] if cut else "good"
         foot = stream.height(onset) >> 1
-        warper.frame(onset, 0, 0 if cut and live < _SYSTOLE else live, found.height, 1, foot)
+        warper.frame(onset, 0, 0 if cut and live < _SYSTOLE else live, found.size, 1, foot)
 
         zero = foot if self._zero is None else self._zero
         beat.peak = beat.notch = beat.end = key_points = duration = None

@@ -43,9 +43,7 @@ class Warper:
         self.offsets = [0] * len(model.bias)
         self.marks = [0] * len(model.bias)
 
-    def frame(
-        self, anchor: int, before: int, after: int, height: int, sign: int, zero: int
-    ) -> None:
+    def frame(self, anchor: int, before: int, after: int, size: int, sign: int, zero: int) -> None:
         """Take the frames that fit in `before` samples ahead of the anchor, and `after` from it."""
         stream, model = self._stream, self.model
         before = min(before // _STRIDE, model.before)
@@ -60,7 +58,7 @@ class Warper:
                 _STRIDE,
                 count,
                 feature,
-                height,
+                size,
                 sign,
                 zero,
                 self.frames,

@@ -7,7 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatwarp_ref import Model
-from beatwarp_ref.fields import ABSENT, FS, LABELS, LEVELS, ONE, QUALITIES, RATIOS, position_fields
+from beatwarp_ref.fields import (
+    ABSENT,
+    ECG_MEASURES,
+    FS,
+    LABELS,
+    LEVELS,
+    ONE,
+    QUALITIES,
+    RATIOS,
+    position_fields,
+)
 
 from .convert import to_recording_samples
 from .job import Beats
@@ -44,6 +54,7 @@ def beats_table(recording: Recording, beats: Beats, model: Model) -> dict[str, l
         "interval_s": numbers("interval", FS, 3),
         "departure": numbers("departure", ONE, 3),
         "deviation": numbers("deviation", ONE, 3),
+        **{name: numbers(name, 1, 0) for name in ECG_MEASURES if name in beats},
     }
 
 

@@ -9,6 +9,7 @@ from .arithmetic import Arithmetic, Array, Number
 from .candidates import Candidates
 from .condition import Signal
 from .fields import ABSENT
+from .frames import Feature, measure
 from .network import Pairs, Scorer
 
 AHEAD = 200  # how far a decision looks
@@ -17,6 +18,9 @@ LEAD_IN, LEAD_OUT = 48, 25  # good samples that a beat needs before and after it
 LONGEST_INTERVAL = 640
 FORGOTTEN = 1500  # a beat this long ago says nothing about the next
 USUAL_INTERVAL = 200
+REFRACTORY = 40
+SURE_SCORE = 160
+OUTLINE = Feature("bend", 4, 255)
 UNSEEN = 400  # stands for the time to a next beat that is not in sight
 WAIT = {"ecg": 160, "abp": LONGEST_INTERVAL, "ppg": LONGEST_INTERVAL}  # for the next beat
 
@@ -25,8 +29,9 @@ class Traits(NamedTuple):
     """What is known of a candidate without any earlier decision."""
 
     at: int
-    height: Number
-    fine: Number  # steepness over short spans, and over long ones
+    height: Number  # of the envelope
+    size: Number  # its steepness, which scales its frames
+    fine: Number  # the same over shorter spans, and over longer ones
     coarse: Number
     floor: Number  # steepness in the 0.8 s around and after it
     before: Number  # the signal's level just before it
@@ -36,6 +41,9 @@ class Traits(NamedTuple):
     tallest_ahead: Number
     to_tallest: int
     lowest_ahead: Number
+    to_next: int
+    outline: Array
+    next_outline: Array
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,7 @@ class Detections:
 
     scores: Array
     at: Array
-    height: Array
+    size: Array
     fine: Array
     coarse: Array
     floor: Array
@@ -66,12 +74,19 @@ class _History:
         self._interval: Number = USUAL_INTERVAL
         self._last_interval = USUAL_INTERVAL
         self._jitter: Number = USUAL_INTERVAL // 4
+        self._last_score: Number = 0
+        # Of the beats that were beyond doubt, which noise does not drag along.
+        self._sure_lag = FORGOTTEN  # from the last of them to the last beat
+        self._sure_height: Number = 0
+        self._sure_interval: Number = USUAL_INTERVAL
+        self._sure_outline: Array = np.zeros(16, dtype=math.dtype)
 
     def _since(self, new: Traits) -> int:
         return min(new.at - self.last.at, FORGOTTEN) if self.last else FORGOTTEN
 
     def compare(self, new: Traits) -> Pairs:
         since, last, height = self._since(new), self.last or new, new.height
+        phase = min(since + self._sure_lag, FORGOTTEN) % self._sure_interval
         return (
             (height, self.height),
             (new.fine, self._fine),
@@ -97,10 +112,22 @@ class _History:
             (new.to_tallest, 100),
             (since + new.to_tallest, self._interval),
             (8 * self._jitter, self._interval),
+            (new.size, height),
+            (self._last_score, SURE_SCORE),
+            (height, self._sure_height),
+            (since, self._sure_interval),
+            (min(phase, self._sure_interval - phase), 20),
+            (np.abs(new.outline - self._sure_outline).sum(), 400),
+            (np.abs(new.next_outline - self._sure_outline).sum(), 400),
+            (new.to_next, 40),
         )
 
-    def accept(self, new: Traits) -> None:
+    def accept(self, new: Traits, score: Number) -> None:
         since = self._since(new)
+        self._sure_lag = min(self._sure_lag + since, FORGOTTEN)
+        if score >= SURE_SCORE:
+            self._learn(new, since)
+        self._last_score = score
         if since == FORGOTTEN:
             self.height, self._fine, self._coarse = new.height, new.fine, new.coarse
         self.height = self._follow(self.height, new.height)
@@ -111,6 +138,15 @@ class _History:
             self._interval = self._follow(self._interval, since)
             self._last_interval = since
         self.last, self._tallest_rejected = new, 0
+
+    def _learn(self, new: Traits, since: int) -> None:
+        math, parts = self._math, 8 if self._sure_height else 1
+        change = new.outline - self._sure_outline
+        self._sure_outline += np.sign(change) * math.divide_nearest(np.abs(change), parts)
+        self._sure_height = self._follow(self._sure_height or new.height, new.height)
+        if since <= LONGEST_INTERVAL and self._last_score >= SURE_SCORE:
+            self._sure_interval = self._follow(self._sure_interval, since)
+        self._sure_lag = 0
 
     def reject(self, new: Traits) -> None:
         self._rejected += self._math.divide(new.height - self._rejected, 8)
@@ -125,22 +161,26 @@ def detect(signal: Signal, candidates: Candidates, kind: str, scorer: Scorer) ->
     at = candidates.at
     in_the_clear = (signal.live_before(at) >= LEAD_IN) & (signal.live_after(at) >= LEAD_OUT)
     traits = _traits(signal, candidates)
-    rows = [Traits(*row) for row in zip(*(column.tolist() for column in traits), strict=True)]
+    rows = [
+        Traits(*row) for row in zip(*(c.tolist() for c in traits[:-2]), *traits[-2:], strict=True)
+    ]
     history = _History(signal.math)
     scores = np.full(len(at), ABSENT, dtype=signal.math.dtype)
     usual_heights = np.zeros_like(scores)
     for index in np.flatnonzero(in_the_clear):
         new = rows[index]
+        if history.last and new.at - history.last.at <= REFRACTORY:
+            continue
         scores[index] = score = scorer(new.at, history.compare(new))
         if score > 0:
-            history.accept(new)
+            history.accept(new, score)
             usual_heights[index] = history.height
         else:
             history.reject(new)
     beats = np.flatnonzero(scores > 0)
     following = _following(candidates, beats, usual_heights[beats], WAIT[kind], signal.math)
-    at, height, fine, coarse, floor = (column[beats] for column in traits[:5])
-    return Detections(scores, at, height, fine, coarse, floor, scores[beats], following)
+    at, _, size, fine, coarse, floor = (column[beats] for column in traits[:6])
+    return Detections(scores, at, size, fine, coarse, floor, scores[beats], following)
 
 
 def _traits(signal: Signal, candidates: Candidates) -> tuple[Array, ...]:
@@ -150,9 +190,13 @@ def _traits(signal: Signal, candidates: Candidates) -> tuple[Array, ...]:
     tallest = np.arange(len(at)), later.argmax(axis=1)
     before = signal.math.divide(signal.area(at - 36, at - 20), 64)
     after = signal.math.divide(signal.area(at + 20, at + 36), 64)
+    size = 5 * signal.activity(at - 16, 17, stride=2, span=4)
+    outline = measure(signal, OUTLINE, at[:, None] + np.arange(-22, 24, 3), size)
+    to_next = np.minimum(np.diff(at, append=at[-1:] + SOON), SOON)
     return (
         at,
         height,
+        size,
         signal.activity(at - 16, 33, stride=1, span=1),
         signal.activity(at - 24, 13, stride=4, span=12),
         signal.activity(at - 32, 67, stride=3, span=4),
@@ -163,12 +207,15 @@ def _traits(signal: Signal, candidates: Candidates) -> tuple[Array, ...]:
         later[tallest],
         np.where(later[tallest] > 0, distance[tallest], AHEAD),
         np.minimum(np.where(later > 0, later, height[:, None]).min(axis=1), height),
+        to_next,
+        outline,
+        np.where(to_next[:, None] < SOON, np.roll(outline, -1, axis=0), 0),
     )
 
 
 def _later(candidates: Candidates, indexes: Array, reach: int) -> tuple[Array, Array]:
     """The distances and heights of the candidates after each; those out of reach have height 0."""
-    most = reach // 40
+    most = reach // 27
     later = indexes[:, None] + np.arange(1, most + 1)
     distance = np.pad(candidates.at, (0, most))[later] - candidates.at[indexes, None]
     return distance, np.where(distance <= reach, np.pad(candidates.height, (0, most))[later], 0)

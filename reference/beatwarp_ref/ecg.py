@@ -3,14 +3,15 @@
 import numpy as np
 
 from .arithmetic import Array
-from .condition import Signal
+from .condition import GAIN, Signal
 from .cycles import FINE, Cycles, Delineation, magnitudes
 from .detect import Detections
-from .fields import ABSENT, GAP, GOOD
+from .fields import ABSENT, FS, GAP, GOOD
 from .frames import FRAME_STRIDE, Framing
 
 REACH = 20  # from the middle of a QRS to its R peak, at most
-FEATURE_REACH = 20  # the samples before a frame that its features can depend on
+FEATURE_REACH = 28  # the samples before a window that features and refinement can depend on
+ST_POINT = 15  # 60 ms after the J point
 NEXT_P_WAVE = 64  # how far before the next beat a window ends, at most
 
 
@@ -31,7 +32,7 @@ def frame(signal: Signal, beats: Detections, sign: Array, interval: Array) -> Fr
     before = np.where(interval == ABSENT, before, np.minimum(before, 7 * interval // 16))
     after = following - np.minimum(5 * following // 16, NEXT_P_WAVE)
     zero = signal.math.divide(signal.area(at - 24, at - 20), 4)
-    return Framing(at, before // FRAME_STRIDE, after // FRAME_STRIDE, beats.height, sign, zero)
+    return Framing(at, before // FRAME_STRIDE, after // FRAME_STRIDE, beats.size, sign, zero)
 
 
 def delineate(
@@ -42,9 +43,9 @@ def delineate(
     marks: Array,
     on_path: Array,
 ) -> Delineation:
-    """Keep the waves that the path visited and that lie in good signal, and measure them.
+    """Keep the waves that were found and that lie in good signal, and measure them.
 
-    `marks` holds the six boundaries of each beat, and `on_path` whether its three waves were met.
+    `marks` holds the six boundaries of each beat, and `on_path` whether its three waves were found.
     """
     at = beats.at
     dead_at = at + signal.live_after(at)
@@ -62,6 +63,29 @@ def delineate(
     boundaries = np.where(present.repeat(2, axis=1), marks, ABSENT)
     key_points = np.where(has_qrs, _key_points(signal, marks, present, zero), ABSENT)
     return Delineation(boundaries, quality, Cycles(start, count, interval, zero, key_points))
+
+
+def intervals_and_st(
+    signal: Signal, delineation: Delineation, interval: Array, unit: int
+) -> dict[str, Array]:
+    """PR, QRS, QT and Bazett's QTc in milliseconds, and the ST level in microvolts."""
+    math = signal.math
+    p_on, _, qrs_on, qrs_off, _, t_off = delineation.boundaries.T
+    has_qrs, has_t = qrs_on != ABSENT, (qrs_on != ABSENT) & (t_off != ABSENT)
+    qt = 1000 // FS * (t_off - qrs_on)
+    root_rate = math.root(math.divide(FS << 20, np.maximum(interval, 1)))  # in 1024ths
+    st_point = np.where(has_qrs, qrs_off, 0) + ST_POINT
+    rise = signal.area(st_point - 2, st_point + 2) - 4 * delineation.cycles.zero
+    st = np.sign(rise) * math.divide_nearest(1000 // GAIN * np.abs(rise), 4 * unit)
+    return {
+        "pr_ms": np.where(has_qrs & (p_on != ABSENT), 1000 // FS * (qrs_on - p_on), ABSENT),
+        "qrs_ms": np.where(has_qrs, 1000 // FS * (qrs_off - qrs_on), ABSENT),
+        "qt_ms": np.where(has_t, qt, ABSENT),
+        "qtc_ms": np.where(
+            has_t & (interval != ABSENT), math.divide_nearest(qt * root_rate, 1024), ABSENT
+        ),
+        "st_uv": np.where(has_qrs & (delineation.quality == GOOD), st, ABSENT),
+    }
 
 
 def _cycle(at: Array, interval: Array, following: Array) -> tuple[Array, Array]:

@@ -23,6 +23,8 @@ RATIOS = (
     "shape_error",
 )
 
+ECG_MEASURES = ("pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv")
+
 NORMAL, VENTRICULAR, SUPRAVENTRICULAR, UNTRUSTED = range(4)
 OK, WARNING, ALARM = range(3)
 GOOD, NOISY, FLAT, RAIL, GAP = range(5)
@@ -43,4 +45,5 @@ def position_fields(kind: str) -> tuple[str, ...]:
 def beat_fields(kind: str) -> tuple[str, ...]:
     """Every field of a beat, in the order that a board sends them."""
     head = ("sample", "label", "class_index", "distance", "level", "quality", "interval")
-    return (*head, *boundary_fields(kind), *RATIOS, "departure", "deviation")
+    measures = ECG_MEASURES if kind == "ecg" else ()
+    return (*head, *boundary_fields(kind), *RATIOS, "departure", "deviation", *measures)

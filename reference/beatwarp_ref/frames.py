@@ -20,7 +20,7 @@ class Feature:
     Attributes:
         name: "slope"; "steepness", its magnitude; or "level", measured from the beat's own zero.
         span: The samples to each side that it covers.
-        knee: The value that maps to half of full scale, in 128ths of the beat's height.
+        knee: The value that maps to half of full scale, in 128ths of the beat's size.
     """
 
     name: str
@@ -35,13 +35,13 @@ class Framing:
     anchor: Array
     before: Array
     after: Array
-    height: Array
+    size: Array
     sign: Array
     zero: Array
 
 
 def measure(
-    signal: Signal, feature: Feature, at: Array, height: Array, sign: Number = 1, zero: Number = 0
+    signal: Signal, feature: Feature, at: Array, size: Array, sign: Number = 1, zero: Number = 0
 ) -> Array:
     """The feature at a row of positions for each beat, compressed by x / (|x| + knee).
 
@@ -50,13 +50,15 @@ def measure(
     math, span = signal.math, feature.span
     if feature.name == "level":
         value = signal.area(at - span, at + span) - 2 * span * np.reshape(zero, (-1, 1))
+    elif feature.name == "bend":  # for the detector alone
+        value = signal.slope(at + span // 2, span) - signal.slope(at - span // 2, span)
     else:
         value = signal.slope(at, span)
-    knee = math.divide(height[:, None] * feature.knee, 128) + 1
-    size = FULL_SCALE - math.divide(FULL_SCALE * knee, np.abs(value) + knee)
+    knee = math.divide(size[:, None] * feature.knee, 128) + 1
+    squashed = FULL_SCALE - math.divide(FULL_SCALE * knee, np.abs(value) + knee)
     if feature.name == "steepness":
-        return np.asarray(size)
-    return np.asarray(size * np.sign(value) * np.reshape(sign, (-1, 1)))
+        return np.asarray(squashed)
+    return np.asarray(squashed * np.sign(value) * np.reshape(sign, (-1, 1)))
 
 
 def cut_windows(
@@ -65,7 +67,7 @@ def cut_windows(
     """The frames of every beat, within a model's `window`."""
     before, after = window
     at = framing.anchor[:, None] + FRAME_STRIDE * np.arange(-before, after)
-    frames = [measure(signal, f, at, framing.height, framing.sign, framing.zero) for f in features]
+    frames = [measure(signal, f, at, framing.size, framing.sign, framing.zero) for f in features]
     first = before - np.minimum(framing.before, before)
     end = before + np.minimum(framing.after, after)
     return Windows(np.stack(frames, axis=2).astype(signal.math.cost_dtype), before, first, end)

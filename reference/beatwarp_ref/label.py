@@ -19,6 +19,8 @@ QRS_PART = (-23, 2, 24, Feature("slope", 3, 160))
 T_PART = (30, 5, 12, Feature("slope", 6, 128))
 P, QRS, T = slice(0, 8), slice(8, 32), slice(32, 44)
 
+PART_SCALES = (150, 600, 250)  # distances that are large for each part
+
 TEMPLATES = 6
 SAME_SHAPE = 300  # the QRS distance up to which a beat joins a template, without noise
 
@@ -67,7 +69,7 @@ def label_pulses(beats: Detections, interval: Array, math: Arithmetic) -> tuple[
 class _Figures:
     """Of one beat, or the running means of the beats that share a template."""
 
-    height: Number = 0
+    size: Number = 0
     width: Number = 0
     timeliness: Number = 0
     weight: Number = 0  # how often the template has matched lately
@@ -81,6 +83,7 @@ class _Templates:
         self.outlines: Array = np.zeros((TEMPLATES, T.stop), dtype=math.dtype)
         self.figures: list[_Figures] = []
         self.scatter: Number = 0  # the usual distance to the nearest template
+        self._normal_off: list[Number] = [100] * 3  # of each part, in beats of the dominant shape
 
     def distances(self, outline: Array) -> list[list[Number]]:
         """For each template in use, the distances over P, QRS and T."""
@@ -103,19 +106,40 @@ class _Templates:
             change = outline - self.outlines[index]
             self.outlines[index] += np.sign(change) * math.divide_nearest(np.abs(change), 4)
             kept = figures[index]
-            kept.height += math.divide_nearest(beat.height - kept.height, 4)
+            kept.size += math.divide_nearest(beat.size - kept.size, 4)
             kept.width += math.divide_nearest(beat.width - kept.width, 4)
             kept.timeliness += math.divide_nearest(beat.timeliness - kept.timeliness, 4)
         else:
             weights = [f.weight for f in figures]
             index = len(figures) if len(figures) < TEMPLATES else weights.index(min(weights))
             self.outlines[index] = outline
-            figures[index : index + 1] = [_Figures(beat.height, beat.width, beat.timeliness)]
+            figures[index : index + 1] = [_Figures(beat.size, beat.width, beat.timeliness)]
         self.scatter += math.divide_nearest(least - self.scatter, 8)
         for kept in figures:
             kept.weight = math.divide(63 * kept.weight, 64)
         figures[index].weight += 64
         return index
+
+    def compare(self, own: int, outline: Array, beat: _Figures) -> Pairs:
+        """A beat, and the template that it joined, against the dominant one."""
+        dominant = self.dominant()
+        normal, kin = self.figures[dominant], self.figures[own]
+        beat_off, kin_off = (self.distances(o)[dominant] for o in (outline, self.outlines[own]))
+        pairs = [
+            (beat_off[1], 2 * self.scatter),
+            (beat.width, 255 - beat.width),
+            (beat.size, normal.size),
+            (kin.weight, normal.weight),
+            (kin.timeliness, 255 - kin.timeliness),
+        ]
+        for wider in (beat.width - normal.width, kin.width - normal.width):
+            pairs.append((max(32 + wider, 0), max(32 - wider, 0)))
+        for part, scale in enumerate(PART_SCALES):
+            usual = self._normal_off[part]
+            pairs += [(beat_off[part], scale), (kin_off[part], scale), (beat_off[part], 2 * usual)]
+            if own == dominant:
+                self._normal_off[part] += self._math.divide_nearest(beat_off[part] - usual, 8)
+        return pairs
 
 
 def label_ecg(
@@ -132,7 +156,7 @@ def label_ecg(
     for index in np.flatnonzero(beats.score >= TRUSTED_SCORE):
         since, outline = int(interval[index]), outlines[index]
         before, usual = rhythm.known(since), rhythm.known(ABSENT)
-        beat = _Figures(beats.height[index].item(), widths[index].item(), math.share(before, usual))
+        beat = _Figures(beats.size[index].item(), widths[index].item(), math.share(before, usual))
         known = [parts[1] for parts in templates.distances(outline)]
         own = templates.place(outline, beat, known)
         following = beats.following[index].item()
@@ -143,9 +167,9 @@ def label_ecg(
             (before, previous),
             (before, USUAL_INTERVAL),
             (4 * rhythm.jitter, usual),
-            (beat.height, beats.floor[index].item()),
+            (beat.size, beats.floor[index].item()),
         )
-        shape = _compare_shape(templates, own, outline, beat)
+        shape = templates.compare(own, outline, beat)
         scores[index] = score = scorer(int(beats.at[index]), (*timing, *shape))
         early = rhythm.is_early(since)
         labels[index] = VENTRICULAR if score > 0 else SUPRAVENTRICULAR if early else NORMAL
@@ -154,29 +178,12 @@ def label_ecg(
     return labels, scores
 
 
-def _compare_shape(templates: _Templates, own: int, outline: Array, beat: _Figures) -> Pairs:
-    dominant = templates.dominant()
-    normal, kin = templates.figures[dominant], templates.figures[own]
-    p_distance, qrs_distance, t_distance = templates.distances(outline)[dominant]
-    return (
-        (qrs_distance, 2 * SAME_SHAPE),
-        (qrs_distance, 2 * templates.scatter),
-        (p_distance, 150),
-        (t_distance, 250),
-        (beat.width, 255 - beat.width),
-        (max(32 + beat.width - normal.width, 0), max(32 + normal.width - beat.width, 0)),
-        (beat.height, normal.height),
-        (kin.weight, normal.weight),
-        (kin.timeliness, 255 - kin.timeliness),
-    )
-
-
 def _outlines(signal: Signal, beats: Detections) -> Array:
     earliest = beats.at - signal.live_before(beats.at) + 10
     parts = []
     for offset, stride, count, feature in (P_PART, QRS_PART, T_PART):
         start = np.maximum(beats.at + offset, earliest)
         parts.append(
-            measure(signal, feature, start[:, None] + stride * np.arange(count), beats.height)
+            measure(signal, feature, start[:, None] + stride * np.arange(count), beats.size)
         )
     return np.hstack(parts)

@@ -32,6 +32,8 @@ class Model:
         window: The most frames before a beat's anchor, and the most from the anchor on.
         bias: Samples added to each boundary, to undo a constant error.
         credit: Where the training data came from.
+        refine: Whether the bundled networks then adjust an ECG's boundaries. They learned
+            from the bundled model's errors, so they suit no other.
     """
 
     kind: str
@@ -41,6 +43,7 @@ class Model:
     bias: tuple[int, ...]
     classes: tuple[Chain, ...]
     credit: str = ""
+    refine: bool = False
 
     def __post_init__(self) -> None:
         _require(self.kind in KINDS, f"kind must be one of {', '.join(KINDS)}")
@@ -63,6 +66,7 @@ class Model:
             len({c.name for c in self.classes}) == len(self.classes), "class names must differ"
         )
         _require(isinstance(self.credit, str), "the credit must be text")
+        _require(self.refine in (False, self.kind == "ecg"), "refine is true or false, for an ECG")
         for chain in self.classes:
             self._check(chain)
 
@@ -88,6 +92,7 @@ class Model:
                 bias=tuple(content["bias"]),
                 classes=tuple(_read_chain(chain) for chain in content["classes"]),
                 credit=content.get("credit", ""),
+                refine=content.get("refine", False),
             )
         except json.JSONDecodeError as error:
             raise ValueError(
@@ -108,6 +113,7 @@ class Model:
             "window": dict(zip(("before", "after"), self.window, strict=True)),
             "band": asdict(self.band),
             "bias": self.bias,
+            "refine": self.refine,
             "classes": [asdict(chain) for chain in self.classes],
         }
         text = json.dumps(content, indent=1, default=np.ndarray.tolist)
@@ -118,6 +124,7 @@ class Model:
         """The form that a board loads, laid out as docs/formats.md says."""
         counts = len(self.features), len(self.classes)
         packed = bytearray([*MAGIC, VERSION, KINDS.index(self.kind), *counts, *self.window])
+        packed.append(bool(self.refine))
         for feature in self.features:
             packed += bytes([FEATURE_NAMES.index(feature.name), feature.span, feature.knee])
         packed += bytes(128 + bias for bias in self.bias)

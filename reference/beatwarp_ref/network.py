@@ -1,4 +1,4 @@
-"""A scorer with one hidden layer and 8-bit weights, fed with comparisons of pairs of numbers."""
+"""Networks with one hidden layer, one output and 8-bit weights."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -12,10 +12,10 @@ import numpy as np
 from .arithmetic import Arithmetic, Array, Number
 
 Pairs: TypeAlias = Sequence[tuple[Number, Number]]
-Scorer: TypeAlias = Callable[[int, Pairs], Number]  # (position, pairs) -> score
+Scorer: TypeAlias = Callable[[int, Pairs], Number]  # (position, pairs) -> log odds
 
 WEIGHT_ONE = 32
-LOGIT_ONE = 64  # an input, a hidden unit or a score of 1
+LOGIT_ONE = 64  # an input, a hidden unit or an output of 1
 BIAS_INPUT = 256
 
 
@@ -26,20 +26,20 @@ class Network:
     hidden: Array
     output: Array
 
-    def scorer(self, math: Arithmetic) -> Scorer:
-        """A function whose score is the log odds, in units of 1 / LOGIT_ONE."""
-        weights, bias = self.hidden[:, :-1].astype(math.dtype), BIAS_INPUT * self.hidden[:, -1]
+    def runner(self, math: Arithmetic) -> Callable[[Array], Array]:
+        """A function of a row of inputs from -128 to 127, or of many rows."""
+        weights, bias = self.hidden[:, :-1].T.astype(math.dtype), BIAS_INPUT * self.hidden[:, -1]
         output, output_bias = self.output[:-1], BIAS_INPUT * self.output[-1]
 
-        def score(_at: int, pairs: Pairs) -> Number:
-            units = np.maximum(math.divide(weights @ inputs(pairs, math) + bias, WEIGHT_ONE), 0)
-            return math.divide(output @ units + output_bias, WEIGHT_ONE).item()
+        def run(given: Array) -> Number:
+            units = np.maximum(math.divide(given @ weights + bias, WEIGHT_ONE), 0)
+            return math.divide(units @ output + output_bias, WEIGHT_ONE)
 
-        return score
+        return run
 
-    def to_text(self) -> str:
-        rows = ",\n".join(f"  {row}" for row in self.hidden.tolist())
-        return f'{{\n "hidden": [\n{rows}\n ],\n "output": {self.output.tolist()}\n}}\n'
+    def scorer(self, math: Arithmetic) -> Scorer:
+        run = self.runner(math)
+        return lambda _at, pairs: run(inputs(pairs, math)).item()
 
     def pack(self) -> bytes:
         """For a board: the counts of inputs and units, each unit's row, and the output's bias."""
@@ -56,6 +56,10 @@ def inputs(pairs: Pairs, math: Arithmetic) -> Array:
 
 
 @cache
-def bundled_network(name: str) -> Network:
+def bundled_networks(name: str) -> tuple[Network, ...]:
     content = json.loads((resources.files(__package__) / "data" / f"{name}.json").read_bytes())
-    return Network(np.array(content["hidden"]), np.array(content["output"]))
+    return tuple(Network(np.array(each["hidden"]), np.array(each["output"])) for each in content)
+
+
+def bundled_scorer(name: str, math: Arithmetic) -> Scorer:
+    return bundled_networks(name)[0].scorer(math)

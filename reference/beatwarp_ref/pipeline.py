@@ -9,6 +9,7 @@ from .baseline import Baseline
 from .condition import FILTER_DELAY, MARGIN
 from .cycles import SHAPE, measure_cycles
 from .detect import AHEAD, WAIT
+from .ecg import intervals_and_st
 from .fields import ABSENT, GOOD, NOISY, RATIOS, UNTRUSTED, WRAP, beat_fields, boundary_fields
 from .level import Level
 from .model import Model, bundled_model
@@ -65,6 +66,8 @@ def analyze(
     warped = Warped(beats, model, settings)
     measures = measure_cycles(beats.signal, warped.delineation.cycles)
     table = _describe(beats, warped)
+    if settings.kind == "ecg":
+        table |= intervals_and_st(beats.signal, warped.delineation, beats.interval, settings.unit)
     table |= _judge(table, measures, settings, math)
     table = {name: table[name].astype(math.dtype) for name in beat_fields(settings.kind)}
     traces = _traces(len(samples), beats, warped, measures, table) if trace else {}

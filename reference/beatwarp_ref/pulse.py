@@ -18,7 +18,7 @@ PEAK_REACH = 4
 
 def locate(signal: Signal, beats: Detections) -> Array:
     """Each onset: where the slope first passes about an eighth of the upstroke's."""
-    return signal.extreme(beats.at - REACH, REACH + 1, -1, signal.math.divide(beats.height, 16))
+    return signal.extreme(beats.at - REACH, REACH + 1, -1, signal.math.divide(beats.size, 16))
 
 
 def frame(signal: Signal, beats: Detections, onset: Array) -> Framing:
@@ -28,7 +28,7 @@ def frame(signal: Signal, beats: Detections, onset: Array) -> Framing:
     length = np.where(live >= length, length, np.where(live >= SYSTOLE, live, 0))
     foot = signal.math.divide(signal.height(onset), 2)
     nothing = np.zeros_like(onset)
-    return Framing(onset, nothing, length // FRAME_STRIDE, beats.height, nothing + 1, foot)
+    return Framing(onset, nothing, length // FRAME_STRIDE, beats.size, nothing + 1, foot)
 
 
 def delineate(

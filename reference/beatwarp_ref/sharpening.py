@@ -16,7 +16,7 @@ from .warp import NO_PATH, Band, Chain, Match, Windows, warp
 
 _BATCH = 256
 _STEP = 1.5  # in units of a feature, at first
-_TOLL = 6  # for each row between a frame's segment and where the marks have it
+_TOLL = 2  # for each row between a frame's segment and where the marks have it
 _FURTHEST = 8  # rows; a mark that is further off may itself be wrong
 
 

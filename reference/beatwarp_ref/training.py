@@ -24,11 +24,11 @@ class Part(NamedTuple):
 
 ECG_PARTS = (
     Part("before", 0, optional=True, frames=2),
-    Part("p", 12, optional=True),
-    Part("pr", 14),
+    Part("p", 20, optional=True),
+    Part("pr", 25),
     Part("qrs", 70),  # stiff, or it swallows a tall P wave
-    Part("st", 10),
-    Part("t", 14),
+    Part("st", 20),
+    Part("t", 25),
     Part("after", 0, optional=True, frames=2),
 )
 PULSE_PARTS = (

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from beatwarp_ref import Model, Settings, analyze, bundled_model
 from beatwarp_ref.fields import KINDS
-from beatwarp_ref.network import bundled_network
+from beatwarp_ref.network import bundled_networks
 from streams import FIRMWARE, simulated
 
 BOARD_DATA = FIRMWARE / "beatwarp" / "data"
@@ -22,9 +22,12 @@ def test_the_board_has_the_same_models_and_text_loses_nothing(kind):
     assert model.credit == bundled_model(kind).credit != ""
 
 
-@pytest.mark.parametrize("name", ["ecg_detector", "ecg_labeller", "pulse_detector"])
+@pytest.mark.parametrize(
+    "name", ["ecg_detector", "ecg_labeller", "ecg_p_wave", "ecg_refiners", "pulse_detector"]
+)
 def test_the_board_has_the_same_networks(name):
-    assert bundled_network(name).pack() == (BOARD_DATA / f"{name}.bin").read_bytes()
+    packed = b"".join(network.pack() for network in bundled_networks(name))
+    assert packed == (BOARD_DATA / f"{name}.bin").read_bytes()
 
 
 def changed(change):

@@ -21,22 +21,25 @@ _GAP = const(4)
 _FLAT_SAMPLES = const(200)
 _STEEPNESS = const(1)
 _LEVEL = const(2)
+_BEND = const(3)
 
 # The state of `condition`: eight samples, four sums of five, and then
 _FIVES = const(8)
 _RUN = const(12)
 
-# The state of `find_peak`: 32 slopes, 16 long sums, and then
+# The state of `find_peak`: 32 changes, 16 long sums, and then
 _LONGS = const(32)
 _LIVE = const(48)
 _LONG = const(49)
 _SHORT = const(50)
 _BEST = const(51)
 _AGE = const(52)
-_SETTLING = const(15)
-_HOLD = const(40)
-_LEAST_HEIGHT = const(32)
-_PEAK_DELAY = const(63)  # the hold, and the delay of the filters
+_SETTLING = const(19)
+_ECG_HOLD = const(27)
+_PULSE_HOLD = const(40)
+_LEAST_HEIGHT = const(20)
+_ENVELOPE_DELAY = const(21)
+_QUEUE = const(31)
 
 # A class's table: its frames, vectors and features. Then for each frame these, and its vectors.
 _HEAD = const(3)
@@ -88,30 +91,32 @@ def condition(
     state[_RUN] = run
 
 
-def find_peak(
+def find_peaks(
     total: "array[int]",
     quality: bytearray,
     now: int,
     count: int,
-    rises_only: int,
+    is_pulse: int,
     state: "array[int]",
-    peak: "array[int]",
+    queue: "array[int]",
+    tail: int,
 ) -> int:
-    """Follow the slope envelope over at most 40 new samples, and return whether it peaked.
+    """Follow the envelope of an ECG's bends, or a pulse's rises, over new samples.
 
-    If so, `peak` holds the position and the height. A slope is at most 4 Y, and so a height is
-    at most 4 Y * 21 / 16 * 13 / 32, under 2**22.
+    Each peak's position and height go into the ring `queue`, whose new tail is returned. A bend is
+    at most 8 Y, and so a height is at most 8 Y * 17 / 16 * 9 / 32, under 2**22.
     """
-    found = 0
+    hold = _PULSE_HOLD if is_pulse else _ECG_HOLD
     for at in range(now, now + count):
         state[_LIVE] = 0 if quality[at & _RING] else min(state[_LIVE] + 1, _SETTLING)
-        slope = _slope(total, at - 7, 4) if state[_LIVE] == _SETTLING else 0
-        if slope < 0:
-            slope = 0 if rises_only else -slope
-        state[_LONG] += slope - state[(at - 21) & 31]
-        state[at & 31] = slope
+        change = 0
+        if state[_LIVE] == _SETTLING:
+            later, earlier = _slope(total, at - 7, 4), _slope(total, at - 11, 4)
+            change = max(later + earlier, 0) if is_pulse else abs(later - earlier)
+        state[_LONG] += change - state[(at - 17) & 31]
+        state[at & 31] = change
         previous = state[_SHORT] >> 5
-        state[_SHORT] += (state[_LONG] >> 4) - state[_LONGS + ((at - 13) & 15)]
+        state[_SHORT] += (state[_LONG] >> 4) - state[_LONGS + ((at - 9) & 15)]
         state[_LONGS + (at & 15)] = state[_LONG] >> 4
         height = state[_SHORT] >> 5
 
@@ -119,10 +124,10 @@ def find_peak(
             state[_BEST], state[_AGE] = height, 0
         elif state[_BEST]:
             state[_AGE] += 1
-            if state[_AGE] == _HOLD:
-                peak[0], peak[1] = (at - _PEAK_DELAY) & _WRAP, state[_BEST]
-                state[_BEST], found = 0, 1
-    return found
+            if state[_AGE] == hold:
+                queue[tail], queue[tail + 1] = (at - hold - _ENVELOPE_DELAY) & _WRAP, state[_BEST]
+                state[_BEST], tail = 0, (tail + 2) & _QUEUE
+    return tail
 
 
 def run_length(quality: bytearray, at: int, step: int, limit: int, stop: int) -> int:
@@ -157,7 +162,7 @@ def measure(
     stride: int,
     count: int,
     feature: bytes,
-    height: int,
+    size: int,
     sign: int,
     zero: int,
     out: bytearray,
@@ -166,38 +171,43 @@ def measure(
 ) -> None:
     """Write 128 + 127 x / (|x| + knee) for `count` values x of a feature: (form, span, knee).
 
-    The knee is under twice the height, so 127 knees are under 2**30.
+    A bend's span is even. The knee is under twice the beat's `size`, so 127 knees are under 2**30.
     """
     form, span = feature[0], feature[1]
-    knee = (height * feature[2] >> 7) + 1
+    knee = (size * feature[2] >> 7) + 1
     for _ in range(count):
         if form == _LEVEL:
             value = _area(total, at - span, at + span) - 2 * span * zero
+        elif form == _BEND:
+            value = _slope(total, at + span // 2, span) - _slope(total, at - span // 2, span)
         else:
             value = _slope(total, at, span)
-        size = 127 - 127 * knee // (abs(value) + knee)
-        out[index] = 128 + size if form == _STEEPNESS or sign * value > 0 else 128 - size
+        squashed = 127 - 127 * knee // (abs(value) + knee)
+        out[index] = 128 + squashed if form == _STEEPNESS or sign * value > 0 else 128 - squashed
         at += stride
         index += step
 
 
-def score(network: bytes, parts: "array[int]", rests: "array[int]") -> int:
-    """Run a network on each part's share of its pair. Overwrites `parts`, which are under 2**22.
+def shares(parts: "array[int]", rests: "array[int]", out: bytearray, count: int) -> None:
+    """Each part's share of its pair, from 0 to 255. The parts must be under 2**22."""
+    for index in range(count):
+        out[index] = 255 * parts[index] // (parts[index] + rests[index] + 1)
 
-    With up to 32 inputs and units, a unit is under 2**15 and the output under 2**27.
+
+def infer(networks: bytes, start: int, inputs: bytearray) -> int:
+    """Run the network that begins at `start`.
+
+    With up to 32 inputs and units, a unit is under 2**15 and the output's sum under 2**27.
     """
-    inputs = network[0]
-    for index in range(inputs):
-        parts[index] = 255 * parts[index] // (parts[index] + rests[index] + 1)
-    row, output = 2, 0
-    for _ in range(network[1]):
-        unit = (network[row + inputs] - 128) << 8
-        for index in range(inputs):
-            unit += (network[row + index] - 128) * (parts[index] - 128)
+    count, row, output = networks[start], start + 2, 0
+    for _ in range(networks[start + 1]):
+        unit = (networks[row + count] - 128) << 8
+        for index in range(count):
+            unit += (networks[row + index] - 128) * (inputs[index] - 128)
         if unit > 0:
-            output += (network[row + inputs + 1] - 128) * (unit >> 5)
-        row += inputs + 2
-    return (output + ((network[row] - 128) << 8)) >> 5
+            output += (networks[row + count + 1] - 128) * (unit >> 5)
+        row += count + 2
+    return (output + ((networks[row] - 128) << 8)) >> 5
 
 
 def distance(first: bytearray, second: bytearray, start: int, end: int) -> int:

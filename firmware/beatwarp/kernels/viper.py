@@ -21,6 +21,7 @@ _GAP = const(4)
 _FLAT_SAMPLES = const(200)
 _STEEPNESS = const(1)
 _LEVEL = const(2)
+_BEND = const(3)
 
 _FIVES = const(8)
 _RUN = const(12)
@@ -31,10 +32,12 @@ _LONG = const(49)
 _SHORT = const(50)
 _BEST = const(51)
 _AGE = const(52)
-_SETTLING = const(15)
-_HOLD = const(40)
-_LEAST_HEIGHT = const(32)
-_PEAK_DELAY = const(63)
+_SETTLING = const(19)
+_ECG_HOLD = const(27)
+_PULSE_HOLD = const(40)
+_LEAST_HEIGHT = const(20)
+_ENVELOPE_DELAY = const(21)
+_QUEUE = const(31)
 
 _HEAD = const(3)
 _STAY_COST = const(0)
@@ -92,10 +95,17 @@ def condition(
 
 
 @micropython.viper
-def find_peak(
-    total: ptr32, quality: ptr8, now: int, count: int, rises_only: int, state: ptr32, peak: ptr32
+def find_peaks(
+    total: ptr32,
+    quality: ptr8,
+    now: int,
+    count: int,
+    is_pulse: int,
+    state: ptr32,
+    queue: ptr32,
+    tail: int,
 ) -> int:
-    found = 0
+    hold = _PULSE_HOLD if is_pulse else _ECG_HOLD
     live = state[_LIVE]
     long_sum = state[_LONG]
     short_sum = state[_SHORT]
@@ -103,21 +113,26 @@ def find_peak(
     age = state[_AGE]
     end = now + count
     while now < end:
-        slope = 0
+        change = 0
         if quality[now & _RING]:
             live = 0
         elif live < _SETTLING - 1:
             live += 1
         else:
-            middle = total[(now - 7) & _RING]
-            slope = (total[(now - 3) & _RING] - middle) & _WRAP
-            slope -= (middle - total[(now - 11) & _RING]) & _WRAP
-            if slope < 0:
-                slope = 0 if rises_only else 0 - slope
-        long_sum += slope - state[(now - 21) & 31]
-        state[now & 31] = slope
+            first = (total[(now - 11) & _RING] - total[(now - 15) & _RING]) & _WRAP
+            change = (total[(now - 3) & _RING] - total[(now - 7) & _RING]) & _WRAP
+            if is_pulse:
+                change -= first
+            else:
+                change += first - 2 * (
+                    (total[(now - 7) & _RING] - total[(now - 11) & _RING]) & _WRAP
+                )
+            if change < 0:
+                change = 0 if is_pulse else 0 - change
+        long_sum += change - state[(now - 17) & 31]
+        state[now & 31] = change
         previous = short_sum >> 5
-        short_sum += (long_sum >> 4) - state[_LONGS + ((now - 13) & 15)]
+        short_sum += (long_sum >> 4) - state[_LONGS + ((now - 9) & 15)]
         state[_LONGS + (now & 15)] = long_sum >> 4
         height = short_sum >> 5
 
@@ -126,18 +141,18 @@ def find_peak(
             age = 0
         elif best:
             age += 1
-            if age == _HOLD:
-                peak[0] = (now - _PEAK_DELAY) & _WRAP
-                peak[1] = best
+            if age == hold:
+                queue[tail] = (now - hold - _ENVELOPE_DELAY) & _WRAP
+                queue[tail + 1] = best
                 best = 0
-                found = 1
+                tail = (tail + 2) & _QUEUE
         now += 1
     state[_LIVE] = live
     state[_LONG] = long_sum
     state[_SHORT] = short_sum
     state[_BEST] = best
     state[_AGE] = age
-    return found
+    return tail
 
 
 @micropython.viper
@@ -183,7 +198,7 @@ def measure(
     stride: int,
     count: int,
     feature: ptr8,
-    height: int,
+    size: int,
     sign: int,
     zero: int,
     out: ptr8,
@@ -192,39 +207,53 @@ def measure(
 ):
     form = feature[0]
     span = feature[1]
-    knee = (height * feature[2] >> 7) + 1
+    knee = (size * feature[2] >> 7) + 1
     while count:
-        middle = total[at & _RING]
-        after = (total[(at + span) & _RING] - middle) & _WRAP
-        before = (middle - total[(at - span) & _RING]) & _WRAP
-        value = after + before - 2 * span * zero if form == _LEVEL else after - before
-        size = 127 - 127 * knee // (knee + (value if value > 0 else 0 - value))
-        out[index] = 128 + size if form == _STEEPNESS or sign * value > 0 else 128 - size
+        if form == _BEND:
+            edge = at + (span >> 1)
+            middle = total[edge & _RING]
+            value = ((total[(edge + span) & _RING] - middle) & _WRAP) - 2 * (
+                (middle - total[(edge - span) & _RING]) & _WRAP
+            )
+            value += (total[(edge - span) & _RING] - total[(edge - 2 * span) & _RING]) & _WRAP
+        else:
+            middle = total[at & _RING]
+            value = (total[(at + span) & _RING] - middle) & _WRAP
+            before = (middle - total[(at - span) & _RING]) & _WRAP
+            value += before - 2 * span * zero if form == _LEVEL else 0 - before
+        squashed = 127 - 127 * knee // (knee + (value if value > 0 else 0 - value))
+        out[index] = 128 + squashed if form == _STEEPNESS or sign * value > 0 else 128 - squashed
         at += stride
         index += step
         count -= 1
 
 
 @micropython.viper
-def score(network: ptr8, parts: ptr32, rests: ptr32) -> int:
-    inputs = network[0]
-    for index in range(inputs):
+def shares(parts: ptr32, rests: ptr32, out: ptr8, count: int):
+    for index in range(count):
         part = parts[index]
-        parts[index] = 255 * part // (part + rests[index] + 1)
-    at = 2
+        out[index] = 255 * part // (part + rests[index] + 1)
+
+
+@micropython.viper
+def infer(networks: ptr8, at: int, inputs: ptr8) -> int:
+    count = networks[at]
+    units = networks[at + 1]
+    at += 2
     output = 0
-    for _ in range(network[1]):
+    while units:
         unit = 0
         index = 0
-        while index < inputs:
-            unit += (network[at] - 128) * (parts[index] - 128)
+        while index < count:
+            unit += (networks[at] - 128) * (inputs[index] - 128)
             at += 1
             index += 1
-        unit += (network[at] - 128) << 8
+        unit += (networks[at] - 128) << 8
         if unit > 0:
-            output += (network[at + 1] - 128) * (unit >> 5)
+            output += (networks[at + 1] - 128) * (unit >> 5)
         at += 2
-    return (output + ((network[at] - 128) << 8)) >> 5
+        units -= 1
+    return (output + ((networks[at] - 128) << 8)) >> 5
 
 
 @micropython.viper
