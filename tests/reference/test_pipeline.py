@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+import wfdb
+from scipy.signal import resample_poly
 
 from beatwarp_ref import Settings, analyze, bundled_model
 from beatwarp_ref.fields import ABSENT, ALARM, FS, KINDS, LABELS, OK, WARNING, position_fields
@@ -37,6 +39,45 @@ def test_boundaries_lie_near_the_true_ones(kind):
     for name in position_fields(kind):
         error = np.median(np.abs(beats[name][1:-1] - played.truth[name][rows])) * 1000 / FS
         assert error <= (4 if name in ("peak",) else 32), name
+
+
+def test_intervals_follow_from_the_boundaries():
+    beats = beats_of(simulated(seconds=20, rate=90)[0], "ecg")
+    p_on, qrs_on, qrs_off, t_off, interval = (
+        beats[name][1:-1] * 1000 / FS for name in ("p_on", "qrs_on", "qrs_off", "t_off", "interval")
+    )
+    assert beats["pr_ms"][1:-1].tolist() == (qrs_on - p_on).tolist()
+    assert beats["qrs_ms"][1:-1].tolist() == (qrs_off - qrs_on).tolist()
+    assert beats["qt_ms"][1:-1].tolist() == (t_off - qrs_on).tolist()
+    assert beats["qtc_ms"][1:-1] == pytest.approx(
+        (t_off - qrs_on) / np.sqrt(interval / 1000), abs=1
+    )
+    assert beats["qtc_ms"][0] == ABSENT
+
+
+@pytest.mark.parametrize(
+    ("shape", "microvolts"), [("normal", 0), ("depressed", -200), ("elevated", 200)]
+)
+def test_the_st_level_is_in_microvolts_with_the_leads_polarity(shape, microvolts):
+    samples, _ = simulated(seconds=20, st=shape, st_shift=0.2)
+    upright, inverted = (beats_of(s, "ecg", unit=4000)["st_uv"][1:-1] for s in (samples, -samples))
+    assert np.median(upright) == pytest.approx(microvolts, abs=50)
+    assert inverted == pytest.approx(-upright, abs=1)
+
+
+def test_a_p_wave_is_reported_only_where_there_is_one():
+    samples, played = simulated(seconds=120, ventricular=0.2, noise=0.01)
+    beats = beats_of(samples, "ecg")
+    rows = np.abs(beats["sample"][:, None] - played.truth["sample"]).argmin(axis=1)
+    reported, there = beats["p_on"] != ABSENT, played.truth["p_on"][rows] >= 0
+    assert np.mean(reported[there]) > 0.97
+    assert np.mean(reported[~there]) < 0.1
+
+
+def test_fibrillation_has_no_p_waves(data):
+    record = wfdb.rdrecord(str(data("mitdb") / "201"), sampto=100_000, channels=[0])
+    beats = beats_of(to_int16(4000 * resample_poly(record.p_signal[:, 0], 25, 36)), "ecg")
+    assert np.mean(beats["p_on"] != ABSENT) < 0.2
 
 
 def test_ectopic_beats_get_their_labels():
