@@ -28,6 +28,7 @@ class Baseline:
         self.measures = integers(MEASURES)
         self.ready = False
         self._count = 0
+        self._wanted = 0  # the more the first cycles scatter, the more are wanted
         self._first: int | None = None
         self._patient = True  # still waiting for regular beats, or for the span's end
         self._votes = [0] * classes
@@ -53,10 +54,13 @@ class Baseline:
         """Take in a beat, after it is judged."""
         normal = beat.label == "N"
         if beat.label == "Q" or not cycle.keyed:
-            if self._patient and not self._span:
+            if self._patient and not (self.ready or self._span):
                 self._count = 0
         elif self.ready:
-            if self._adaptive and normal and beat.level == "ok":
+            if self._count < self._wanted:
+                if self._is_near(cycle, 2, 3):
+                    self._add(cycle)
+            elif self._adaptive and normal and beat.level == "ok":
                 self._kernels.blend(self.measures, cycle.measures, MEASURES, _SLOWEST)
         elif not self._span:
             self._search(cycle, normal, beat.class_index or 0)
@@ -67,16 +71,24 @@ class Baseline:
         self._votes[class_index] += 2 if normal else 1
         if self._patient:
             wanted = normal
-            if not (normal and self._is_near(cycle, DURATION) and self._is_near(cycle, KEY)):
+            if not (normal and self._is_near(cycle, 5, 5)):
                 self._count = 0
         else:
             wanted = self._votes[class_index] == max(self._votes)
         if wanted:
+            key = self.measures[KEY]
+            percent = abs(cycle.measures[KEY] - key) // (key // 100 + 1)
+            self._wanted = min(self._wanted + percent, _SLOWEST) if self._count else 0
             self._add(cycle)
         self.ready = self._count == _BEATS
 
-    def _is_near(self, cycle: "Cycle", size: int) -> bool:
-        return abs(cycle.measures[size] - self.measures[size]) <= self.measures[size] // 5
+    def _is_near(self, cycle: "Cycle", key_parts: int, duration_parts: int) -> bool:
+        """Within one part in so many of the mean."""
+        key, duration = self.measures[KEY], self.measures[DURATION]
+        return (
+            abs(cycle.measures[KEY] - key) <= key // key_parts
+            and abs(cycle.measures[DURATION] - duration) <= duration // duration_parts
+        )
 
     def _add(self, cycle: "Cycle") -> None:
         self._count = min(self._count + 1, _SLOWEST)

@@ -37,6 +37,7 @@ class Baseline:
         self.measures: Array = np.zeros(SHAPE.stop, dtype=math.dtype)
         self.ready = False
         self._count = 0
+        self._wanted = 0  # the more the first cycles scatter, the more are wanted
         self._first: int | None = None
         self._patient = True
         self._votes: Counter[int] = Counter()
@@ -56,13 +57,16 @@ class Baseline:
     def learn(self, sample: int, cycle: Array, label: int, class_index: int, level: int) -> None:
         """Take in a beat, after it is judged."""
         if label == UNTRUSTED or cycle[KEY] == ABSENT:
-            if self._patient and not isinstance(self._mode, tuple):
+            if self._patient and not (self.ready or isinstance(self._mode, tuple)):
                 self._count = 0
         elif isinstance(self._mode, tuple):
             if label == NORMAL and self._mode[0] <= sample < self._mode[1]:
                 self._add(cycle)
         elif not self.ready:
             self._search(cycle, label, class_index)
+        elif self._count < self._wanted:
+            if self._is_near(cycle, 2, 3):
+                self._add(cycle)
         elif self._mode == "adaptive" and label == NORMAL and level == OK:
             self._blend(cycle, SLOWEST)
 
@@ -72,13 +76,20 @@ class Baseline:
             wanted = self._votes[class_index] == max(self._votes.values())
         else:
             wanted = label == NORMAL
-            change = np.abs(cycle - self.measures)
-            regular = all(5 * change[size] <= self.measures[size] for size in (DURATION, KEY))
-            if not (wanted and regular):
+            if not (wanted and self._is_near(cycle, 5, 5)):
                 self._count = 0
         if wanted:
+            key = self.measures[KEY]
+            percent = abs(cycle[KEY] - key) // (key // 100 + 1)
+            self._wanted = min(self._wanted + percent, SLOWEST) if self._count else 0
             self._add(cycle)
         self.ready = self._count == BEATS
+
+    def _is_near(self, cycle: Array, key_parts: int, duration_parts: int) -> bool:
+        """Within one part in so many of the mean."""
+        change = np.abs(cycle - self.measures)
+        limits = (KEY, key_parts), (DURATION, duration_parts)
+        return all(parts * change[size] <= self.measures[size] for size, parts in limits)
 
     def _add(self, cycle: Array) -> None:
         self._count = min(self._count + 1, SLOWEST)

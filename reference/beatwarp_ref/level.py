@@ -7,31 +7,34 @@ from .fields import ABSENT, OK, ONE
 from .ratios import resting_ratios
 from .settings import Settings
 
+RATE_DISCOUNT = 2  # the ADSR hardly feels a slower rate, so `atr` is watched with it, at half
+
 
 @dataclass
 class _Running:
     """Of one ratio's departure, which is negative below the resting value."""
 
     resting: Number
+    discount: int = 1
+    last: Number = 0
     mean: Number = 0
-    deviation: Number = 0
-
-    @property
-    def evidence(self) -> Number:
-        return 2 * abs(self.mean) - self.deviation
+    pull: Number = 0  # the usual size of a beat's pull on the mean
+    deviation: Number = 0  # from one beat to the next, so that a step adds next to nothing
 
 
 class Level:
-    """Rises when a mean departure, less half its deviation, reaches a threshold.
+    """Rises when a mean departure, less its deviation, reaches a threshold.
 
-    It falls when every mean is under three quarters of that threshold.
+    It falls when that is under three quarters of the threshold for every ratio.
     """
 
     def __init__(self, settings: Settings, math: Arithmetic) -> None:
         self._math = math
-        self._thresholds = settings.warning, settings.alarm
+        self._warning, self._alarm = settings.warning, settings.alarm
         resting = resting_ratios(settings, math)
         self._watched = {name: _Running(resting[name]) for name in settings.watch}
+        if "adsr" in self._watched:
+            self._watched.setdefault("atr", _Running(ONE, RATE_DISCOUNT))
         self.level = OK
 
     def update(self, ratios: dict[str, Number]) -> tuple[Number, Number]:
@@ -41,22 +44,31 @@ class Level:
             return ABSENT, ABSENT
         for name in seen:
             self._follow(self._watched[name], ratios[name])
-        telling = max(self._watched.values(), key=lambda running: running.evidence)
-        furthest = max(abs(running.mean) for running in self._watched.values())
-        reached = sum(telling.evidence >= 2 * threshold for threshold in self._thresholds)
-        held = sum(4 * furthest >= 3 * threshold for threshold in self._thresholds)
+        telling = max(self._watched.values(), key=self._evidence)
+        evidence, thresholds = self._evidence(telling), (self._warning, self._alarm)
+        reached = sum(evidence >= threshold for threshold in thresholds)
+        held = sum(4 * evidence >= 3 * threshold for threshold in thresholds)
         self.level = int(max(reached, min(self.level, held)))
         return abs(telling.mean), telling.deviation
 
+    def _evidence(self, running: _Running) -> Number:
+        """However much the beats scatter, a mean of three times the alarm threshold is enough."""
+        return abs(running.mean) - min(running.deviation, 2 * self._alarm)
+
     def _follow(self, running: _Running, ratio: Number) -> None:
         math = self._math
-        if not running.resting:
-            departure = ratio
-        elif ratio >= running.resting:
-            departure = math.divide(ONE * ratio, running.resting) - ONE
-        else:
-            departure = ONE - math.divide(ONE * running.resting, max(ratio, 1))
-        limit = self._thresholds[0] + 2 * running.deviation + 4  # all that one odd beat can pull
+        departure = math.divide(self._departure(ratio, running.resting), running.discount)
+        change = min(abs(departure - running.last), 2 * running.deviation + 50)
+        running.last = departure
+        running.deviation += math.divide_nearest(change - running.deviation, 8)
+        limit = self._warning + running.pull + 4  # all that one odd beat can pull
         pull = min(max(departure - running.mean, -limit), limit)
         running.mean += math.divide_nearest(pull, 4)
-        running.deviation += math.divide_nearest(abs(pull) - running.deviation, 4)
+        running.pull += math.divide_nearest(abs(pull) - running.pull, 4)
+
+    def _departure(self, ratio: Number, resting: Number) -> Number:
+        if not resting:
+            return ratio
+        if ratio >= resting:
+            return self._math.divide(ONE * ratio, resting) - ONE
+        return ONE - self._math.divide(ONE * resting, max(ratio, 1))

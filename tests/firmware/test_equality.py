@@ -89,6 +89,14 @@ def test_every_setting(kernels, kind):
     assert assert_equals_reference(samples, chosen, kernels)["level"][-1] == ALARM
 
 
+def test_a_baseline_that_settles_and_a_halved_rate(kernels):
+    rate = [(45, 90), (45, 45)]
+    samples, _ = simulated("ppg", seconds=65, rate=rate, variability=0.12, wander=0.3)
+    missing = np.arange(len(samples)) // 250 == 40
+    beats = assert_equals_reference(samples, Settings("ppg"), kernels, missing=missing)
+    assert beats["level"][-1] == ALARM
+
+
 @every_kind
 def test_baseline_from_the_dominant_class(kernels, kind):
     samples, _ = simulated(kind, seconds=70, ventricular=0.6)
