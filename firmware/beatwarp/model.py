@@ -25,6 +25,16 @@ def bundled(name: str) -> bytes:
         return read(stem + ".bin")
 
 
+def named(name: str) -> bytes:
+    """The file of that name or, without one, the bundled model."""
+    try:
+        return read(name)
+    except ValueError:
+        if name != "st" and name not in KINDS:
+            raise
+        return bundled(name)
+
+
 def read(path: str) -> bytes:
     try:
         with open(path, "rb") as file:

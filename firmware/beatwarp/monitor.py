@@ -8,7 +8,7 @@ from .cycle import Cycle
 from .detector import DELAY, Candidate, Detector
 from .kernels import load
 from .level import Level
-from .model import Model, bundled, read
+from .model import Model, bundled, named
 from .ratios import Ratios
 from .stream import Stream
 from .warper import Warper
@@ -56,7 +56,7 @@ class Monitor:
         settings.check_baseline(baseline)
         settings.check_level(warning, alarm, watch, weights)
         packed = (
-            bundled(kind) if model is None else read(model) if isinstance(model, str) else model
+            bundled(kind) if model is None else named(model) if isinstance(model, str) else model
         )
         classes = Model(bytes(packed), kind)
         self.kernels, loops = load(kernels)

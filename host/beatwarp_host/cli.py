@@ -7,7 +7,18 @@ from typing import Annotated
 
 import typer
 
-from .commands import ExitStatus, analyze, boards, compare, demo, flash, monitor, serve, simulate
+from .commands import (
+    ExitStatus,
+    analyze,
+    boards,
+    compare,
+    demo,
+    flash,
+    monitor,
+    serve,
+    simulate,
+    train,
+)
 from .commands.groups import with_option_groups
 from .errors import InputError, LinkError
 from .terminal import complain, say
@@ -20,6 +31,7 @@ for command in (
     boards.boards,
     flash.flash,
     simulate.simulate,
+    train.train,
     serve.serve,
     monitor.monitor,
 ):

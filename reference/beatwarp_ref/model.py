@@ -18,6 +18,7 @@ from .warp import Band, Chain, Segment
 
 FORMAT, VERSION = "beatwarp model", 1
 MAGIC = b"BWM"
+BUNDLED = (*KINDS, "st")
 
 # Each boundary that a path gives, as a segment and its start (0) or its end (1).
 _ECG_MARKS = (("p", 0), ("p", 1), ("qrs", 0), ("qrs", 1), ("t", 0), ("t", 1))
@@ -172,8 +173,8 @@ class Model:
 
 @cache
 def bundled_model(kind: str) -> Model:
-    """The model that comes with beatwarp for "ecg", "abp" or "ppg"."""
-    _require(kind in KINDS, f"unknown kind {kind!r}: choose from {', '.join(KINDS)}")
+    """The model that comes with beatwarp for "ecg", "abp" or "ppg", or "st" for ST classes."""
+    _require(kind in BUNDLED, f"unknown kind {kind!r}: choose from {', '.join(BUNDLED)}")
     return Model.from_text((resources.files(__package__) / "data" / f"{kind}.json").read_text())
 
 

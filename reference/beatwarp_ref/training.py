@@ -91,8 +91,17 @@ class Examples:
         return {part.name: np.c_[firsts[:, i], ends[:, i]] for i, part in enumerate(parts)}
 
 
+def parts_of(kind: str) -> tuple[Part, ...]:
+    return ECG_PARTS if kind == "ecg" else PULSE_PARTS
+
+
 def cluster(examples: Examples, parts: Sequence[Part], count: int) -> list[Examples]:
-    """Groups of like shape, by k-means on parts stretched to one length; the largest first."""
+    """Groups of like shape, the largest first."""
+    return [examples.select(members) for members in cluster_members(examples, parts, count)]
+
+
+def cluster_members(examples: Examples, parts: Sequence[Part], count: int) -> list[Array]:
+    """The indexes in each group, by k-means on parts stretched to one length."""
     edges, frames = examples.edges, examples.windows.frames
     rows = np.hstack(
         [
@@ -102,7 +111,7 @@ def cluster(examples: Examples, parts: Sequence[Part], count: int) -> list[Examp
     ).clip(max=frames.shape[1] - 1)
     points = frames[np.arange(len(rows))[:, None], rows].reshape(len(rows), -1).astype(float)
     groups, _ = vq(points, kmeans(points, count, iter=5, seed=0)[0])
-    members = [examples.select(groups == group) for group in np.unique(groups)]
+    members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
     return sorted(members, key=len, reverse=True)
 
 

@@ -86,7 +86,8 @@ class Tuning:
         ),
     ] = "auto"
     model: Annotated[
-        Path | None, _tuning(metavar="FILE", help="Templates to use in place of the bundled ones.")
+        Path | None,
+        _tuning(metavar="FILE|st", help="A model from `train`, or the bundled ST classes."),
     ] = None
     warning: Annotated[
         str, _tuning(metavar="D", help="The departure that gives a warning, as 10% or 0.1.")
@@ -121,11 +122,14 @@ class Tuning:
             raise InputError(str(error)) from error
 
     def load_model(self) -> "Model | None":
-        from beatwarp_ref import Model
+        from beatwarp_ref import Model, bundled_model
+        from beatwarp_ref.model import BUNDLED
 
         if self.model is None:
             return None
         try:
+            if str(self.model) in BUNDLED and not self.model.is_file():
+                return bundled_model(str(self.model))
             return Model.from_text(self.model.read_text(encoding="utf-8-sig"))
         except (OSError, ValueError) as error:
             cause = error.strerror if isinstance(error, OSError) else error

@@ -32,6 +32,7 @@ class Recording:
     ticks: Ticks  # each sample's time, in periods of 1 / fs; they skip where rows are missing
     summary: str  # one line on what was understood, and from what
     capture: Capture | None = None  # all of the file, if it is one
+    signal: str = ""  # its name in the file
 
     @property
     def seconds(self) -> float:
@@ -89,7 +90,7 @@ def read_recording(
     if unasked and (others := signals.other_kinds(contents.channels, kind)):
         summary += f"; it also has --kind {' and '.join(others)}"
     values = values * signals.to_standard_unit(channel.unit, kind)
-    return Recording(path.stem, kind, fs, values, ticks, summary, contents.capture)
+    return Recording(path.stem, kind, fs, values, ticks, summary, contents.capture, channel.name)
 
 
 def _timing(
