@@ -31,6 +31,7 @@ class Excerpt:
     symbols: Array
     unmarked: Array
     waves: Array = field(default_factory=lambda: np.empty((0, 6)))  # p_on to t_off, or NaN
+    misled: range = range(0)  # where training makes the detector decide wrongly
 
     @property
     def samples(self) -> Array:

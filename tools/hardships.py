@@ -33,7 +33,7 @@ def harden(whole: Excerpt, kind: str, seconds: int, random: Generator) -> Excerp
         signal[random.integers(len(signal)) :] *= np.exp(random.uniform(-2.5, 2.5))
     if random.random() < 0.2:
         signal[random.integers(len(signal)) :] += size * random.normal(0, 3)
-    return replace(excerpt, signal=signal)
+    return replace(excerpt, signal=signal, misled=_a_few_seconds(len(signal), random))
 
 
 def simulated(kind: str, random: Generator) -> Excerpt:
@@ -57,12 +57,18 @@ def simulated(kind: str, random: Generator) -> Excerpt:
     )
     played = simulate(scenario)
     beats = played.truth["sample"] + (0 if kind == "ecg" else 12)  # mid-upstroke
-    return Excerpt("", played.signal, beats, played.labels, np.zeros(len(played.signal), bool))
+    excerpt = Excerpt("", played.signal, beats, played.labels, np.zeros(len(played.signal), bool))
+    return replace(excerpt, misled=_a_few_seconds(len(played.signal), random))
 
 
 def lead_off(random: Generator) -> Excerpt:
     """Hiss, hum and drift, and no heart."""
     return Excerpt("", _hiss(40 * FS, random), np.empty(0), np.empty(0), np.zeros(40 * FS, bool))
+
+
+def _a_few_seconds(length: int, random: Generator) -> range:
+    start = random.integers(length) if random.random() < 0.5 else 0
+    return range(start, start + random.integers(3 * FS, 12 * FS) * (random.random() < 0.5))
 
 
 def _cut(whole: Excerpt, seconds: int, random: Generator) -> Excerpt:
@@ -101,7 +107,8 @@ def _with_dicrotic_waves(excerpt: Excerpt, size: float, random: Generator) -> Ex
     for at, room in zip(excerpt.beats, np.diff(excerpt.beats), strict=False):
         kicks[int(at + min(delay, 0.65 * room))] = room > 110
     waves = gaussian_filter1d(kicks, width) * width * np.sqrt(2 * np.pi)
-    return replace(excerpt, signal=excerpt.signal + height * waves)
+    notches = random.uniform(-0.5, 1) * np.roll(waves, -round(2 * width)) * (delay - 2 * width > 45)
+    return replace(excerpt, signal=excerpt.signal + height * (waves - np.maximum(notches, 0) / 2))
 
 
 def _through_a_catheter(excerpt: Excerpt, size: float, random: Generator) -> Excerpt:

@@ -3,8 +3,10 @@
     python tools/train_scorers.py ecg_detector pulse_detector ecg_labeller [--folds 3]
 
 A detector's inputs depend on its own earlier decisions. So the first round follows the truth, and
-each later round adds what the last network met, its own mistakes included. With --folds nothing
-is written: the figures are for subjects that the network was not trained on.
+each later round adds what the last network met, its own mistakes included. For a few seconds at a
+time it is also made to count double or half, so that it learns to break out of a wrong rhythm.
+
+With --folds nothing is written: the figures are for subjects that the network was not trained on.
 """
 
 import argparse
@@ -13,6 +15,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 from numpy.random import Generator
@@ -78,12 +81,16 @@ def meet(name: str, network: Network | None, excerpt: Excerpt) -> Examples:
     kind = "abp" if name == "pulse_detector" else "ecg"
     truth = _truth(name, excerpt, _candidates(excerpt, kind))
     score = network.scorer(MATH) if network else lambda at, _: 512 * (truth[at] == 1) - 256
-    met = []
+    met, turns = [], cycle((True, False))
 
     def scorer(at: int, pairs: Pairs) -> int:
         answer = int(score(at, pairs))
         if truth[at] != UNKNOWN:
             met.append((*inputs(pairs, MATH).tolist(), truth[at], answer > 0))
+        if name != "ecg_labeller" and at - MARGIN in excerpt.misled:
+            # Take every peak, or now and then only every other beat.
+            halving = excerpt.misled.stop % 4 == 0
+            return 256 if not halving or (truth[at] == 1 and next(turns)) else -256
         return answer
 
     if name == "ecg_labeller":
