@@ -33,7 +33,7 @@ def harden(whole: Excerpt, kind: str, seconds: int, random: Generator) -> Excerp
         signal[random.integers(len(signal)) :] *= np.exp(random.uniform(-2.5, 2.5))
     if random.random() < 0.2:
         signal[random.integers(len(signal)) :] += size * random.normal(0, 3)
-    return replace(excerpt, signal=signal, misled=_a_few_seconds(len(signal), random))
+    return replace(excerpt, signal=signal, misled=_when_to_mislead(kind, len(signal), random))
 
 
 def simulated(kind: str, random: Generator) -> Excerpt:
@@ -58,7 +58,7 @@ def simulated(kind: str, random: Generator) -> Excerpt:
     played = simulate(scenario)
     beats = played.truth["sample"] + (0 if kind == "ecg" else 12)  # mid-upstroke
     excerpt = Excerpt("", played.signal, beats, played.labels, np.zeros(len(played.signal), bool))
-    return replace(excerpt, misled=_a_few_seconds(len(played.signal), random))
+    return replace(excerpt, misled=_when_to_mislead(kind, len(played.signal), random))
 
 
 def lead_off(random: Generator) -> Excerpt:
@@ -66,7 +66,9 @@ def lead_off(random: Generator) -> Excerpt:
     return Excerpt("", _hiss(40 * FS, random), np.empty(0), np.empty(0), np.zeros(40 * FS, bool))
 
 
-def _a_few_seconds(length: int, random: Generator) -> range:
+def _when_to_mislead(kind: str, length: int, random: Generator) -> range:
+    if kind == "ecg":  # its detector finds its way back untaught
+        return range(0)
     start = random.integers(length) if random.random() < 0.5 else 0
     return range(start, start + random.integers(3 * FS, 12 * FS) * (random.random() < 0.5))
 

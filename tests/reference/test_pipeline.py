@@ -41,6 +41,14 @@ def test_boundaries_lie_near_the_true_ones(kind):
         assert error <= (4 if name in ("peak",) else 32), name
 
 
+def test_a_deep_dicrotic_wave_is_no_beat_wherever_the_stream_begins():
+    time = np.arange(200)
+    pulse = np.interp(time, (0, 14, 45, 66, 84, 140, 200), (56, 118, 74, 60, 76, 61, 56))
+    for start in range(0, 200, 10):
+        beats = beats_of(to_int16(100 * np.tile(pulse, 25)[start:]), "abp")
+        assert beats["interval"][-15:].tolist() == [200] * 15, start
+
+
 def test_intervals_follow_from_the_boundaries():
     beats = beats_of(simulated(seconds=20, rate=90)[0], "ecg")
     p_on, qrs_on, qrs_off, t_off, interval = (
