@@ -19,6 +19,8 @@ def harden(whole: Excerpt, kind: str, seconds: int, random: Generator) -> Excerp
     size = _beat_size(excerpt)
     if kind == "ecg" and random.random() < 0.2:
         excerpt = _with_tall_t_waves(excerpt, random)
+    if kind == "ecg" and random.random() < 0.12:
+        excerpt = _with_pacing_spikes(excerpt, size, random)
     if kind != "ecg":
         excerpt = _through_a_catheter(_with_dicrotic_waves(excerpt, size, random), size, random)
     if random.random() < 0.2:
@@ -33,7 +35,7 @@ def harden(whole: Excerpt, kind: str, seconds: int, random: Generator) -> Excerp
         signal[random.integers(len(signal)) :] *= np.exp(random.uniform(-2.5, 2.5))
     if random.random() < 0.2:
         signal[random.integers(len(signal)) :] += size * random.normal(0, 3)
-    return replace(excerpt, signal=signal, misled=_when_to_mislead(kind, len(signal), random))
+    return replace(excerpt, signal=signal, misled=_a_few_seconds(len(signal), random))
 
 
 def simulated(kind: str, random: Generator) -> Excerpt:
@@ -58,7 +60,9 @@ def simulated(kind: str, random: Generator) -> Excerpt:
     played = simulate(scenario)
     beats = played.truth["sample"] + (0 if kind == "ecg" else 12)  # mid-upstroke
     excerpt = Excerpt("", played.signal, beats, played.labels, np.zeros(len(played.signal), bool))
-    return replace(excerpt, misled=_when_to_mislead(kind, len(played.signal), random))
+    if kind == "ecg" and max(first, second) < 140 and random.random() < 0.3:
+        excerpt = _with_pacing_spikes(excerpt, 1, random)
+    return replace(excerpt, misled=_a_few_seconds(len(played.signal), random))
 
 
 def lead_off(random: Generator) -> Excerpt:
@@ -66,9 +70,7 @@ def lead_off(random: Generator) -> Excerpt:
     return Excerpt("", _hiss(40 * FS, random), np.empty(0), np.empty(0), np.zeros(40 * FS, bool))
 
 
-def _when_to_mislead(kind: str, length: int, random: Generator) -> range:
-    if kind == "ecg":  # its detector finds its way back untaught
-        return range(0)
+def _a_few_seconds(length: int, random: Generator) -> range:
     start = random.integers(length) if random.random() < 0.5 else 0
     return range(start, start + random.integers(3 * FS, 12 * FS) * (random.random() < 0.5))
 
@@ -97,6 +99,18 @@ def _with_tall_t_waves(excerpt: Excerpt, random: Generator) -> Excerpt:
         if len(wave) > 20:
             tilted = gaussian_filter1d(wave - np.linspace(wave[0], wave[-1], len(wave)), 2)
             wave += extra * tilted * np.hanning(len(wave)) ** 0.5
+    return replace(excerpt, signal=signal)
+
+
+def _with_pacing_spikes(excerpt: Excerpt, size: float, random: Generator) -> Excerpt:
+    """Before the P wave, before the QRS, or both."""
+    signal = excerpt.signal.copy()
+    atrial, ventricular = random.integers(32, 68), random.integers(6, 20)
+    for lead in ([atrial], [atrial], [ventricular], [atrial, ventricular])[random.integers(4)]:
+        at = excerpt.beats[excerpt.beats > lead].astype(int) - lead
+        height = random.choice([-1, 1]) * size * np.exp(random.uniform(-1, 1.8))
+        signal[at] += height
+        signal[at + 1] += height * random.uniform(-0.4, 0.8)
     return replace(excerpt, signal=signal)
 
 

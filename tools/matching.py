@@ -11,10 +11,8 @@ WINDOW_S = 0.15
 
 def pair(marked: Array, found: Array, window: float) -> tuple[Array, Array]:
     """Indexes into two sorted series of those within `window`: one to one, the closest first."""
-    first, end = (
-        np.searchsorted(found, marked + d, side)
-        for d, side in ((-window, "left"), (window, "right"))
-    )
+    first = np.searchsorted(found, marked - window, "left")
+    end = np.searchsorted(found, marked + window, "right")
     options = [(i, j) for i in range(len(marked)) for j in range(first[i], end[i])]
     chosen: dict[int, int] = {}
     taken = set()

@@ -4,8 +4,7 @@
 
 A detector's inputs depend on its own earlier decisions. So the first round follows the truth, and
 each later round adds what the last network met, its own mistakes included. For a few seconds at a
-time the pulse detector is also made to count double or half, so that it learns to break out of a
-wrong rhythm.
+time it is also made to count double or half, so that it learns to break out of a wrong rhythm.
 
 With --folds nothing is written: the figures are for subjects that the network was not trained on.
 """
@@ -88,7 +87,7 @@ def meet(name: str, network: Network | None, excerpt: Excerpt) -> Examples:
         answer = int(score(at, pairs))
         if truth[at] != UNKNOWN:
             met.append((*inputs(pairs, MATH).tolist(), truth[at], answer > 0))
-        if at - MARGIN in excerpt.misled:
+        if name != "ecg_labeller" and at - MARGIN in excerpt.misled:
             # Take every peak, or now and then only every other beat.
             halving = excerpt.misled.stop % 4 == 0
             return 256 if not halving or (truth[at] == 1 and next(turns)) else -256
