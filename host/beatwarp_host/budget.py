@@ -23,7 +23,7 @@ class Cost:
     @property
     def warning(self) -> str | None:
         excesses = [
-            f"{used:,} {what} of {most:,}"
+            f"{used:,} of {most:,} {what}"
             for used, most, what in (
                 (self.state_bytes, MOST_STATE_BYTES, "bytes of state"),
                 (self.cells, self.most_cells, "DTW cells a beat"),

@@ -57,7 +57,8 @@ def read_marks(path: Path, recording: Recording, *, labels: bool, partial: bool)
     rows = np.arange(len(recording.ticks))
     at = np.interp(positions, rows, recording.ticks, right=np.nan) * FS / recording.fs
     order = np.argsort(at[:, 0])[: np.isfinite(at[:, 0]).sum()]
-    return Marks(at[order, 0], np.array(names, dtype=str)[order], at[order, 1:])
+    by_model = path.name.endswith(".beats.csv")
+    return Marks(at[order, 0], np.array(names, dtype=str)[order], at[order, 1:], by_model)
 
 
 def _is_file(path: Path) -> bool:

@@ -20,7 +20,7 @@ def provenance(lesson: Lesson, *, clustered: bool) -> str:
     supplied, every = lesson.supplied.sum(), np.isfinite(lesson.offsets).sum()
     if supplied:
         share = "The" if supplied == every else f"{supplied:,} of {every:,}"
-        text += f" {share} boundaries are model-labelled, by the bundled model."
+        text += f" {share} boundaries are model-labelled."
     return text
 
 
@@ -51,7 +51,7 @@ def _confusion_rows(names: list[str], validation: Validation) -> list[list[str]]
 
 
 def _boundary_rows(lesson: Lesson, kind: str, validation: Validation) -> Iterator[list[str]]:
-    """Only the marks that were given count: the bundled model's are no truth."""
+    """Only the marks that were given count: a model's are no truth."""
     marked = np.isfinite(lesson.offsets) & ~lesson.supplied
     for name, given, all_errors in zip(
         boundary_fields(kind), marked.T, validation.errors.T, strict=False

@@ -27,6 +27,7 @@ class Marks(NamedTuple):
     sample: Array
     names: Array
     boundaries: Array
+    by_model: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Lesson:
         names: Its class.
         source: The number of its recording.
         offsets: Its boundaries, in samples from its anchor; NaN for a wave that it lacks.
-        supplied: Which of those came from the bundled model.
+        supplied: Which of those came from a model.
     """
 
     examples: Examples
@@ -104,9 +105,9 @@ def collect(beats: Beats, marks: Marks, features: tuple[Feature, ...]) -> Lesson
     examples = Examples.from_marks(windows, anchors, cuts)
     essential = [part.name in ("qrs", "t", "rise", "fall") for part in parts_of(kind)]
     usable = (np.diff(examples.edges)[:, essential] > 0).all(axis=1)
-    usable &= np.isfinite(boundaries[:, 2 * (kind == "ecg") :]).all(axis=1)
+    usable &= np.isfinite(boundaries[:, 2:] if kind == "ecg" else boundaries).all(axis=1)
     usable &= delineation.quality[indexes] == GOOD
-    supplied = np.isnan(given) & np.isfinite(boundaries)
+    supplied = (np.isnan(given) | marks.by_model) & np.isfinite(boundaries)
     offsets = boundaries - anchors[:, None]
     return Lesson(examples, marks.names[rows], 0 * rows, offsets, supplied).select(usable)
 

@@ -14,11 +14,13 @@ from .warp import warp
 
 FEWEST_CYCLES = 10  # of a class
 FOLDS = 5
-_MOST_BIAS = 10
+_MOST_BIAS = 10  # samples, as a model allows
+_ENOUGH_FOR_BIAS = 2000  # cycles
 _REGROUPINGS = 4
+_RARE = 0.25
 
-# High knees keep the slope and the level nearly linear, so that a small shift outweighs noise.
-_ECG_FEATURES = (Feature("slope", 10, 255), Feature("steepness", 1, 8), Feature("level", 2, 255))
+# A long slope sees an ST segment's tilt through noise. A short level weighs little, as it drifts.
+_ECG_FEATURES = (Feature("slope", 11, 160), Feature("steepness", 1, 8), Feature("level", 1, 255))
 _PULSE_FEATURES = (Feature("slope", 2, 48), Feature("steepness", 2, 48), Feature("level", 2, 255))
 
 
@@ -81,9 +83,10 @@ def teach(lesson: Lesson, kind: str, features: tuple[Feature, ...], credit: str 
     )
     unbiased = (0,) * len(bundled.bias)
     model = Model(kind, features, bundled.window, bundled.band, unbiased, chains, credit)
-    _, errors = _examine(model, lesson.select(np.arange(0, len(lesson), 1 + len(lesson) // 2000)))
-    bias = -np.ma.median(np.ma.masked_invalid(errors), axis=0).filled(0)
-    return replace(model, bias=tuple(map(round, bias.clip(-_MOST_BIAS, _MOST_BIAS).tolist())))
+    sample = np.arange(0, len(lesson), 1 + len(lesson) // _ENOUGH_FOR_BIAS)
+    _, errors = _examine(model, lesson.select(sample))
+    known = (column[np.isfinite(column)].clip(-_MOST_BIAS, _MOST_BIAS) for column in errors.T)
+    return replace(model, bias=tuple(-round(np.median(e)) if len(e) else 0 for e in known))
 
 
 def cross_validate(
@@ -110,7 +113,7 @@ def cross_validate(
 def _without_rare_p(examples: Examples) -> Examples:
     """A P wave that few of a class's cycles have is more likely a wrong mark than its shape."""
     cuts = examples.cuts.copy()
-    if np.isfinite(cuts[:, 0]).mean() < 0.25:
+    if np.isfinite(cuts[:, 0]).mean() < _RARE:
         cuts[:, :2] = np.nan
     return replace(examples, cuts=cuts)
 

@@ -161,7 +161,7 @@ def test_clusters_find_the_ventricular_beats(run):
     truth = rows("a.truth.csv")[1:-1]
     found = [beat["class"] for beat in beats_at(truth, rows("a.beats.csv"))]
     assert found == [{"N": "cluster_1", "V": "cluster_2"}[beat["label"]] for beat in truth]
-    run("train a.csv --marks beats.csv --name again")
+    assert "The boundaries are model-labelled" in run("train a.csv --marks beats.csv --name again")
     assert names("again.json") == names()
 
 
@@ -222,6 +222,7 @@ def test_a_class_with_too_few_cycles_is_refused_by_name(run):
         (b"sample,label,p_on,qrs_on\n107,N,99,90\n", "", "sample 107 has qrs_on before p_on"),
         (b"sample,label\n210,N\n430,N\n", "", "only 0 of 2 marks lie on a detected beat"),
         (b"sample,label\n321,\x1b[2J\n", "", "printable name"),
+        (b"sample,label,qrs_on,qrs_off\n1179,N,3,24\n", "", "no cycle is usable"),
         (b"\xff\xfe", "", "not a CSV table"),
         (None, "--marks a.csv", "no column `sample`"),
         (None, "--marks atr", "there is no a.atr"),

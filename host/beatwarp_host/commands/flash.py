@@ -50,10 +50,14 @@ class _Contents:
 
     def models(self) -> dict[str, bytes]:
         """Packed, under the names at which the firmware looks first."""
+        from ..budget import cost_of
+
         models = [Tuning(model=path).load_model() for path in self.model or ()]
         packed = {f"data/{model.kind}.own.bin": model.pack() for model in models if model}
         if len(packed) < len(models):
             raise InputError("two models are for the same kind: give one of each")
+        for warning in filter(None, (cost_of(model).warning for model in models if model)):
+            complain(warning)
         return packed
 
     def left_out(self) -> set[str]:

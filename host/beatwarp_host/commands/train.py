@@ -101,8 +101,11 @@ def train(
     lesson, features = _choose_classes(lesson, kind, plan), plan.features_for(kind)
     credit = provenance(lesson, clustered=bool(plan.clusters))
     with progress("training", FOLDS + 1) as advance:
-        validation = cross_validate(lesson, kind, features, advance)
-        model = teach(lesson, kind, features, credit)
+        try:
+            validation = cross_validate(lesson, kind, features, advance)
+            model = teach(lesson, kind, features, credit)
+        except ValueError as error:
+            raise InputError(f"the marks make no model ({error}); check the boundaries") from error
     for line in ("", credit, *validation_lines(lesson, kind, validation), ""):
         say(line)
 
@@ -225,7 +228,10 @@ def _check_classes(counts: Counter[str], plan: _Plan) -> None:
     from beatwarp_ref.teaching import FEWEST_CYCLES
 
     if not counts:
-        raise InputError("no cycle is usable; check the signal with `beatwarp analyze`")
+        raise InputError(
+            "no cycle is usable; check that `beatwarp analyze` finds good beats, "
+            "and that boundaries are the recording's sample numbers"
+        )
     for name in counts:
         if not name.isprintable() or len(name.encode()) > _LONGEST_NAME:
             raise InputError(f"class {name[:80]!r} needs a printable name of up to 64 bytes")
