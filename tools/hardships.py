@@ -135,8 +135,8 @@ def _through_a_catheter(excerpt: Excerpt, size: float, random: Generator) -> Exc
     if random.random() < 0.1:
         signal = np.minimum(signal, np.quantile(signal, random.uniform(0.6, 0.9)))
     if random.random() < 0.15:
-        start = random.integers(len(signal) - 5 * FS)
-        end, after = start + random.integers(FS, 4 * FS), np.arange(FS)
+        start = int(random.integers(len(signal) - 5 * FS))
+        end, after = start + int(random.integers(FS, 4 * FS)), np.arange(FS)
         push = size * random.uniform(3, 8)
         signal[start:end] = signal[start] + push + 0.02 * size * _hiss(end - start, random)
         signal[end : end + FS] += (

@@ -14,7 +14,6 @@ from beatwarp_ref.training import Examples
 from corpus import WINDOW, Excerpt, nearest, read_beats, read_waves, records
 
 LEADS = ("ii", "i", "iii", "avf", "v1", "v2", "v5", "v6")
-REBOUND = 30  # the samples after the notch that get a template of their own
 
 
 @dataclass(frozen=True)
@@ -31,11 +30,9 @@ class Marked:
     scored: str = ""
 
     def examples(self, features: tuple[Feature, ...], window: tuple[int, int]) -> Examples:
-        beats, marks = self.beats, self.marks
+        beats = self.beats
         windows = cut_windows(beats.signal, beats.framing, features, window).select(self.indexes)
-        if beats.kind != "ecg":
-            marks = np.c_[marks, marks[:, 1] + REBOUND]
-        return Examples.from_marks(windows, beats.framing.anchor[self.indexes], marks)
+        return Examples.from_marks(windows, beats.framing.anchor[self.indexes], self.marks)
 
 
 def load(kind: str) -> list[Marked]:

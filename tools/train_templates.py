@@ -24,7 +24,7 @@ from beatwarp_ref.network import Network, Pairs, inputs
 from beatwarp_ref.refine import MOST, NUDGE_UNIT, surroundings
 from beatwarp_ref.sharpening import sharpen
 from beatwarp_ref.stages import Warped
-from beatwarp_ref.training import ECG_PARTS, PULSE_PARTS, Examples, cluster, train_chain
+from beatwarp_ref.training import Examples, cluster, parts_of, train_chain
 from beatwarp_ref.warp import Band
 from corpus import FIRMWARE_DATA, REFERENCE_DATA, WINDOW
 from fitting import fit, write_networks
@@ -105,7 +105,7 @@ def _weight(marked: Marked) -> int:
 
 
 def _train_model(kind: str, signals: Sequence[Marked]) -> Model:
-    recipe, parts = RECIPES[kind], ECG_PARTS if kind == "ecg" else PULSE_PARTS
+    recipe, parts = RECIPES[kind], parts_of(kind)
     each = [marked.examples(recipe.features, recipe.window) for marked in signals]
     examples = Examples.join(each)
     whole = examples.select(np.isfinite(examples.cuts).all(axis=1) & examples.complete(parts))

@@ -18,7 +18,6 @@ from .training import Examples, parts_of
 _QRS_REACH = 0.15 * FS
 # A pulse may be marked at its onset, or at the QRS that causes it.
 _EARLIEST_PULSE, _LATEST_PULSE = -0.06 * FS, 0.6 * FS
-_REBOUND = 30  # the samples after the notch that get a template of their own
 
 
 class Marks(NamedTuple):
@@ -101,8 +100,7 @@ def collect(beats: Beats, marks: Marks, features: tuple[Feature, ...]) -> Lesson
 
     anchors = beats.framing.anchor[indexes]
     windows = cut_windows(beats.signal, beats.framing, features, bundled.window).select(indexes)
-    cuts = boundaries if kind == "ecg" else np.c_[boundaries, boundaries[:, 1] + _REBOUND]
-    examples = Examples.from_marks(windows, anchors, cuts)
+    examples = Examples.from_marks(windows, anchors, boundaries)
     essential = [part.name in ("qrs", "t", "rise", "fall") for part in parts_of(kind)]
     usable = (np.diff(examples.edges)[:, essential] > 0).all(axis=1)
     usable &= np.isfinite(boundaries[:, 2:] if kind == "ecg" else boundaries).all(axis=1)

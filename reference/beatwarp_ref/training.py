@@ -39,6 +39,7 @@ PULSE_PARTS = (
 )
 
 
+_REBOUND = 30  # the samples after the notch that get a template of their own
 _MOST_AVERAGED = 400  # more portions than this no longer change an average
 
 
@@ -51,7 +52,9 @@ class Examples:
 
     @classmethod
     def from_marks(cls, windows: Windows, anchors: Array, marks: Array) -> "Examples":
-        """`anchors` and `marks` are in samples."""
+        """`anchors` and `marks` are in samples: an ECG's six boundaries, or a pulse's two."""
+        if marks.shape[1] == 2:
+            marks = np.c_[marks, marks[:, 1] + _REBOUND]
         return cls(windows, windows.anchor + np.ceil((marks - anchors[:, None]) / FRAME_STRIDE))
 
     @classmethod

@@ -109,7 +109,8 @@ def test_onsets_through_ectopic_beats(kind, ectopic):
     assert_finds(*heart(kind, **{ectopic: 0.3}), kind)
 
 
-@pytest.mark.parametrize(("kind", "rate"), [("abp", 80), ("ppg", 50), ("ppg", 80)])
+@every_pulse
+@pytest.mark.parametrize("rate", [50, 80])
 def test_large_dicrotic_waves(kind, rate):
     samples, played = simulated(kind, seconds=30, rate=rate)
     notches = played.truth["notch"]
