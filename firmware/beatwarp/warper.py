@@ -36,7 +36,7 @@ class Warper:
             widest = max(widest, effort * max(widths))
         self._rows_a_call = max(1, _CELLS_A_CALL // widest)
         self._costs = array("H", bytearray(2 * longest + 2))
-        self._moves = bytearray(cells)
+        self._moves = bytearray((cells + 3) // 4)
         self._entered = bytearray(longest)
         self.frames = bytearray(rows * len(model.features))
         self.first = self.end = 0
@@ -108,7 +108,7 @@ class Warper:
     def _segment(self, chain: "Chain", cells: int, ending: int) -> None:
         model, entered = self.model, self._entered
         self._stream.kernels.backtrack(
-            chain.band, self._moves, self.first, self.end, cells, ending, entered
+            chain.table, chain.band, self._moves, self.first, self.end, cells, ending, entered
         )
         mark = -256
         for index in range(len(self.marks)):

@@ -252,3 +252,8 @@ def test_mitdb_ventricular_beats_are_learned(run, data):
     assert "by recording" in printed
     assert "The boundaries are model-labelled" in printed
     assert share_right(printed) > 90
+
+
+@pytest.mark.parametrize("name", ["ecg", "abp", "ppg", "st"])
+def test_the_bundled_models_fit_the_budget(name):
+    assert cost_of(bundled_model(name)).warning is None

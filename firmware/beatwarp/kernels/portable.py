@@ -49,6 +49,10 @@ _LEAP = const(2)
 _FLAGS = const(3)
 _VECTORS = const(4)
 
+_STAYED = const(0)
+_STEPPED = const(1)
+_LEAPT = const(2)
+
 
 def _area(total: "array[int]", start: int, end: int) -> int:
     return (total[end & _RING] - total[start & _RING]) & _WRAP
@@ -241,8 +245,8 @@ def warp(
     """Work out the DTW from `row` up to `stop`, for a window that begins at row `first`.
 
     `costs` holds one row, after a guard, and is updated from the band's top down. Costs saturate
-    at 15 bits. From `cell` on, `moves` takes how far back each predecessor lies. Returns the
-    next free cell.
+    at 15 bits. From `cell` on, `moves` takes each cell's move, in two bits. Returns the next
+    free cell.
     """
     features = table[2]
     size = _VECTORS + table[1] * features
@@ -253,18 +257,19 @@ def warp(
         low = band[2 * row]
         for frame in range(band[2 * row + 1], low - 1, -1):
             record = _HEAD + size * frame
-            best, move = costs[frame], 1
+            best, move = costs[frame], _STEPPED
             stay = costs[frame + 1] + table[record + _STAY_COST]
             if stay < best:
-                best, move = stay, 0
+                best, move = stay, _STAYED
             leap = costs[frame + 1 - table[record + _LEAP]] + table[record + _LEAP_COST]
             if leap < best:
-                best, move = leap, table[record + _LEAP]
+                best, move = leap, _LEAPT
             if row == first and table[record + _FLAGS] & 1:
                 best = 0
             best += _nearest(table, record + _VECTORS, frames, row * features)
             costs[frame + 1] = min(best, _NO_PATH)
-            moves[cell] = move
+            earlier = moves[cell >> 2] if cell & 3 else 0
+            moves[cell >> 2] = earlier | move << 2 * (cell & 3)
             cell += 1
         if row > first:
             for frame in range(band[2 * row - 2], low):
@@ -285,13 +290,23 @@ def _nearest(table: bytes, vector: int, frames: bytearray, start: int) -> int:
 
 
 def backtrack(
-    band: bytes, moves: bytearray, first: int, end: int, cell: int, frame: int, entered: bytearray
+    table: bytes,
+    band: bytes,
+    moves: bytearray,
+    first: int,
+    end: int,
+    cell: int,
+    frame: int,
+    entered: bytearray,
 ) -> None:
     """Follow the moves back from `frame`, noting the row in which each frame was reached."""
+    size = _VECTORS + table[1] * table[2]
     for row in range(end - 1, first, -1):
         high = band[2 * row + 1]
         cell -= high - band[2 * row] + 1
-        for _ in range(moves[cell + high - frame]):
+        at = cell + high - frame
+        move = moves[at >> 2] >> 2 * (at & 3) & 3
+        for _ in range(table[_HEAD + size * frame + _LEAP] if move == _LEAPT else move):
             entered[frame] = row
             frame -= 1
     for earlier in range(frame + 1):

@@ -46,6 +46,10 @@ _LEAP = const(2)
 _FLAGS = const(3)
 _VECTORS = const(4)
 
+_STAYED = const(0)
+_STEPPED = const(1)
+_LEAPT = const(2)
+
 
 @micropython.viper
 def condition(
@@ -305,16 +309,15 @@ def warp(  # noqa: C901 - one loop, as a call for each cell would cost ten times
         other = frames[start + features - 1]
         while frame >= low:
             best = costs[frame]
-            move = 1
+            move = _STEPPED
             cost = costs[frame + 1] + table[record + _STAY_COST]
             if cost < best:
                 best = cost
-                move = 0
-            leap = table[record + _LEAP]
-            cost = costs[frame + 1 - leap] + table[record + _LEAP_COST]
+                move = _STAYED
+            cost = costs[frame + 1 - table[record + _LEAP]] + table[record + _LEAP_COST]
             if cost < best:
                 best = cost
-                move = leap
+                move = _LEAPT
             if row == first and table[record + _FLAGS] & 1:
                 best = 0
             if is_pair:
@@ -335,7 +338,9 @@ def warp(  # noqa: C901 - one loop, as a call for each cell would cost ten times
                         least = cost
                 best += least
             costs[frame + 1] = best if best < _NO_PATH else _NO_PATH
-            moves[cell] = move
+            if cell & 3:
+                move = moves[cell >> 2] | move << 2 * (cell & 3)
+            moves[cell >> 2] = move
             cell += 1
             record -= size
             frame -= 1
@@ -347,12 +352,17 @@ def warp(  # noqa: C901 - one loop, as a call for each cell would cost ten times
 
 
 @micropython.viper
-def backtrack(band: ptr8, moves: ptr8, first: int, end: int, cell: int, frame: int, entered: ptr8):
+def backtrack(
+    table: ptr8, band: ptr8, moves: ptr8, first: int, end: int, cell: int, frame: int, entered: ptr8
+):
+    size = _VECTORS + table[1] * table[2]
     row = end - 1
     while row > first:
         high = band[2 * row + 1]
         cell -= high - band[2 * row] + 1
-        source = frame - moves[cell + high - frame]
+        at = cell + high - frame
+        move = moves[at >> 2] >> 2 * (at & 3) & 3
+        source = frame - (table[_HEAD + size * frame + _LEAP] if move == _LEAPT else move)
         while frame > source:
             entered[frame] = row
             frame -= 1
