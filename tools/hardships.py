@@ -35,7 +35,7 @@ def harden(whole: Excerpt, kind: str, seconds: int, random: Generator) -> Excerp
         signal[random.integers(len(signal)) :] *= np.exp(random.uniform(-2.5, 2.5))
     if random.random() < 0.2:
         signal[random.integers(len(signal)) :] += size * random.normal(0, 3)
-    return replace(excerpt, signal=signal, misled=_a_few_seconds(len(signal), random))
+    return replace(excerpt, signal=signal, misled=_when_to_mislead(kind, len(signal), random))
 
 
 def simulated(kind: str, random: Generator) -> Excerpt:
@@ -62,15 +62,20 @@ def simulated(kind: str, random: Generator) -> Excerpt:
     excerpt = Excerpt("", played.signal, beats, played.labels, np.zeros(len(played.signal), bool))
     if kind == "ecg" and max(first, second) < 140 and random.random() < 0.3:
         excerpt = _with_pacing_spikes(excerpt, 1, random)
-    return replace(excerpt, misled=_a_few_seconds(len(played.signal), random))
+    return replace(excerpt, misled=_when_to_mislead(kind, len(played.signal), random))
 
 
 def lead_off(random: Generator) -> Excerpt:
     """Hiss, hum and drift, and no heart."""
-    return Excerpt("", _hiss(40 * FS, random), np.empty(0), np.empty(0), np.zeros(40 * FS, bool))
+    hiss, none = _hiss(40 * FS, random), np.empty(0)
+    return Excerpt(
+        "", hiss, none, none, np.zeros(len(hiss), bool), misled=range(random.integers(4 * FS))
+    )
 
 
-def _a_few_seconds(length: int, random: Generator) -> range:
+def _when_to_mislead(kind: str, length: int, random: Generator) -> range:
+    if kind == "ecg":  # taught so, its detector comes to distrust a truly irregular rhythm
+        return range(0)
     start = random.integers(length) if random.random() < 0.5 else 0
     return range(start, start + random.integers(3 * FS, 12 * FS) * (random.random() < 0.5))
 

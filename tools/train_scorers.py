@@ -4,7 +4,8 @@
 
 A detector's inputs depend on its own earlier decisions. So the first round follows the truth, and
 each later round adds what the last network met, its own mistakes included. For a few seconds at a
-time it is also made to count double or half, so that it learns to break out of a wrong rhythm.
+time it is also made to count hiss, or pulses double or half, so that it learns to break out of a
+wrong rhythm.
 
 With --folds nothing is written: the figures are for subjects that the network was not trained on.
 """
@@ -72,7 +73,7 @@ def lessons(name: str, sources: list[Excerpt], random: Generator) -> list[Excerp
         material += [harden(source, kinds[0], 50, random) for _ in range(copies)]
         material.append(source)
     material += [simulated(random.choice(kinds), random) for _ in range(300)]
-    return material + [lead_off(random) for _ in range(250)]
+    return material + [lead_off(random) for _ in range(350)]
 
 
 def meet(name: str, network: Network | None, excerpt: Excerpt) -> Examples:

@@ -66,10 +66,12 @@ def test_wide_complexes():
     assert_finds(twice_as_wide, 2 * truth)
 
 
-def test_ventricular_pacing_spikes():
+@pytest.mark.parametrize("leads_s", [[0.06], [0.06, 0.22]], ids=["ventricular", "dual chamber"])
+def test_pacing_spikes(leads_s):
     values, truth = heart(variability=0)
     values = gaussian_filter1d(values, 4)  # a paced complex is wide
-    values[truth - 15] += 2 * np.ptp(values)
+    spikes = truth[:, None] - np.rint(FS * np.array(leads_s)).astype(int)
+    values[spikes] += 2 * np.ptp(values)
     assert_finds(values, truth)
 
 
