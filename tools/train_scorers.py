@@ -17,6 +17,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -39,13 +40,25 @@ from fitting import fit, write_networks
 from hardships import harden, lead_off, simulated
 
 MATH = ARITHMETICS["integer"]
-UNITS = {"ecg_detector": 24, "pulse_detector": 16, "ecg_labeller": 10}
-ROUNDS = {"ecg_detector": 3, "pulse_detector": 3, "ecg_labeller": 1}
-DECAY = {"ecg_detector": 0.003, "pulse_detector": 0.01, "ecg_labeller": 0.1}
-LEAN = {"pulse_detector": 0.3}  # F1 is highest where a beat at a little under even odds counts
 UNKNOWN = -1
 
 Examples = tuple[Array, Array, Array]  # inputs, right answers, and the answers that were given
+
+
+class Recipe(NamedTuple):
+    units: int
+    rounds: int
+    decay: float
+    repeats: int  # of what is met in the scored recordings, so that hardships do not swamp them
+    lean: float  # F1 is highest where a beat at a little under even odds counts
+    examples: int = 12_000_000
+
+
+RECIPES = {
+    "ecg_detector": Recipe(24, 3, 0.003, 3, 0.15, 30_000_000),
+    "pulse_detector": Recipe(24, 4, 0.003, 4, 0.3),
+    "ecg_labeller": Recipe(10, 1, 0.1, 1, 0),
+}
 
 
 def load(name: str) -> tuple[list[Excerpt], list[Excerpt]]:
@@ -71,7 +84,6 @@ def lessons(name: str, sources: list[Excerpt], random: Generator) -> list[Excerp
     for source in sources:
         copies = min(len(source.signal) // (40 * FS if kinds == ("ecg",) else 20 * FS), 24)
         material += [harden(source, kinds[0], 50, random) for _ in range(copies)]
-        material.append(source)
     material += [simulated(random.choice(kinds), random) for _ in range(300)]
     return material + [lead_off(random) for _ in range(350)]
 
@@ -102,14 +114,19 @@ def meet(name: str, network: Network | None, excerpt: Excerpt) -> Examples:
     return table[:, :-2], table[:, -2], table[:, -1]
 
 
-def train(name: str, sources: list[Excerpt], run: Callable[..., list[Examples]]) -> Network:
-    random, network = np.random.default_rng(0), None
+def train(
+    name: str, scored: list[Excerpt], others: list[Excerpt], run: Callable[..., list[Examples]]
+) -> Network:
+    recipe, random, network = RECIPES[name], np.random.default_rng(0), None
     examples: list[Examples] = []
-    for _ in range(ROUNDS[name]):
-        met = run(partial(meet, name, network), lessons(name, sources, random))
+    for _ in range(recipe.rounds):
+        job = partial(meet, name, network)
+        met = run(job, scored) * recipe.repeats + run(
+            job, others + lessons(name, scored + others, random)
+        )
         examples += [example for example in met if len(example[0])]
         given, right, _ = (np.concatenate(column) for column in zip(*examples, strict=True))
-        network = fit(given, right, UNITS[name], DECAY[name], 12_000_000, LEAN.get(name, 0))
+        network = fit(given, right, recipe.units, recipe.decay, recipe.examples, recipe.lean)
     assert network
     return network
 
@@ -159,7 +176,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("names", nargs="+", choices=list(UNITS))
+    parser.add_argument("names", nargs="+", choices=list(RECIPES))
     parser.add_argument("--folds", type=int, default=0)
     arguments = parser.parse_args()
     with ProcessPoolExecutor() as pool:
@@ -170,16 +187,17 @@ def main() -> None:
         for name in arguments.names:
             scored, others = load(name)
             if not arguments.folds:
-                network = train(name, scored + others, run)
+                network = train(name, scored, others, run)
                 write_networks(name, [network])
                 continue
             count: Counter[tuple[int, int]] = Counter()
             for fold in range(arguments.folds):
                 held = scored[fold :: arguments.folds]
                 subjects = {excerpt.subject for excerpt in held}
-                network = train(
-                    name, [e for e in scored + others if e.subject not in subjects], run
+                kept, more = (
+                    [e for e in group if e.subject not in subjects] for group in (scored, others)
                 )
+                network = train(name, kept, more, run)
                 for _, right, answered in run(partial(meet, name, network), held):
                     count.update(zip(right.tolist(), answered.tolist(), strict=True))
             print(f"{name}: {count[1, 1]} right, {count[1, 0]} missed, {count[0, 1]} false")
