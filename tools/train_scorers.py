@@ -55,7 +55,7 @@ class Recipe(NamedTuple):
 
 
 RECIPES = {
-    "ecg_detector": Recipe(24, 3, 0.003, 3, 0.15, 30_000_000),
+    "ecg_detector": Recipe(24, 3, 0.003, 3, 0.4, 30_000_000),
     "pulse_detector": Recipe(24, 4, 0.003, 4, 0.3),
     "ecg_labeller": Recipe(10, 1, 0.1, 1, 0),
 }

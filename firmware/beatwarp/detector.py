@@ -122,10 +122,15 @@ class Detector:
             return False
 
         activity, total = stream.kernels.activity, stream.total
+        new.floor = floor = activity(total, at - 32, 67, 3, 4)
+        # A low peak among fine ripples is hiss. A network may find a rhythm in any noise.
+        is_low = 4 * new.height < (5 if self._is_pulse else 9) * floor
+        if is_low and 12 * (activity(total, at - 32, 67, 3, 1) + 1) > floor:
+            new.score = None
+            return False
         new.size = self._trace(at, self._outline)
         new.fine = activity(total, at - 16, 33, 1, 1)
         new.coarse = activity(total, at - 24, 13, 4, 12)
-        new.floor = activity(total, at - 32, 67, 3, 4)
         new.before = stream.area(at - 36, at - 20) >> 6
         new.score = score = self._score(new, previous_height)
         if score <= 0:

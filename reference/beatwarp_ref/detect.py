@@ -161,6 +161,7 @@ def detect(signal: Signal, candidates: Candidates, kind: str, scorer: Scorer) ->
     at = candidates.at
     in_the_clear = (signal.live_before(at) >= LEAD_IN) & (signal.live_after(at) >= LEAD_OUT)
     traits = _traits(signal, candidates)
+    in_the_clear &= ~_is_hiss(signal, candidates, kind, floor=traits[5])
     rows = [
         Traits(*row) for row in zip(*(c.tolist() for c in traits[:-2]), *traits[-2:], strict=True)
     ]
@@ -211,6 +212,13 @@ def _traits(signal: Signal, candidates: Candidates) -> tuple[Array, ...]:
         outline,
         np.where(to_next[:, None] < SOON, np.roll(outline, -1, axis=0), 0),
     )
+
+
+def _is_hiss(signal: Signal, candidates: Candidates, kind: str, floor: Array) -> Array:
+    """Low peaks among fine ripples. A rule, since a network may find a rhythm in any noise."""
+    ripple = signal.activity(candidates.at - 32, 67, stride=3, span=1)
+    is_low = 4 * candidates.height < (9 if kind == "ecg" else 5) * floor
+    return np.asarray(is_low & (12 * (ripple + 1) > floor))
 
 
 def _later(candidates: Candidates, indexes: Array, reach: int) -> tuple[Array, Array]:

@@ -43,6 +43,13 @@ def test_boundaries_lie_near_the_true_ones(kind):
         assert error <= (4 if name in ("peak",) else 32), name
 
 
+@every_kind
+@pytest.mark.parametrize("counts", [2, 500])
+def test_ten_minutes_of_hiss_give_no_beat(kind, counts):
+    hiss = np.random.default_rng(counts).normal(0, counts, 600 * FS)
+    assert beats_of(to_int16(hiss), kind)["sample"].tolist() == []
+
+
 def test_a_deep_dicrotic_wave_is_no_beat_wherever_the_stream_begins():
     time = np.arange(200)
     pulse = np.interp(time, (0, 14, 45, 66, 84, 140, 200), (56, 118, 74, 60, 76, 61, 56))
@@ -129,7 +136,7 @@ def test_no_beats_from_a_dead_signal_and_a_quick_recovery(kind, mishap):
     samples[start:end] = {"flat": 0, "rail": 32767, "gap": 0, "hum": hum}[mishap]
     beats = beats_of(samples, kind, missing)
     missed, invented = unmatched(beats["sample"], played.truth["sample"], len(samples))
-    assert all(start - 50 < at < end + 2 * FS for at in missed)
+    assert all(start - 75 < at < end + 2 * FS for at in missed)
     assert [at for at in invented if mishap != "hum" or abs(at - end) > 50] == []
     assert not any(start + 10 < at < end - 50 for at in beats["sample"])
 
