@@ -124,7 +124,7 @@ class Detector:
         activity, total = stream.kernels.activity, stream.total
         new.floor = floor = activity(total, at - 32, 67, 3, 4)
         # A low peak among fine ripples is hiss. A network may find a rhythm in any noise.
-        is_low = 4 * new.height < (6 if self._is_pulse else 9) * floor
+        is_low = 4 * new.height < (7 if self._is_pulse else 9) * floor
         if is_low and 12 * (activity(total, at - 32, 67, 3, 1) + 1) > floor:
             new.score = None
             return False

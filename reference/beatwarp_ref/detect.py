@@ -217,7 +217,7 @@ def _traits(signal: Signal, candidates: Candidates) -> tuple[Array, ...]:
 def _is_hiss(signal: Signal, candidates: Candidates, kind: str, floor: Array) -> Array:
     """Low peaks among fine ripples. A rule, since a network may find a rhythm in any noise."""
     ripple = signal.activity(candidates.at - 32, 67, stride=3, span=1)
-    is_low = 4 * candidates.height < (9 if kind == "ecg" else 6) * floor
+    is_low = 4 * candidates.height < (9 if kind == "ecg" else 7) * floor
     return np.asarray(is_low & (12 * (ripple + 1) > floor))
 
 
