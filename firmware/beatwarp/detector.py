@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 _WRAP = const(0x1FFFFFFF)
 _QUEUE = const(31)  # a mask, for 16 peaks: they are 28 samples apart, and wait for 300 at most
 _AHEAD = const(200)  # how far a decision looks
-_LAG = const(64)  # every peak this old has been found
+_ECG_LAG = const(50)  # every peak this old has been found
+_PULSE_LAG = const(64)
 _SOON = const(90)
 _LEAD_IN = const(48)  # good samples that a beat needs before it, and after it
 _LEAD_OUT = const(25)
@@ -23,8 +24,6 @@ _REFRACTORY = const(40)
 _SURE_SCORE = const(160)
 _POINTS = const(16)
 _BEND = b"\x03\x04\xff"  # a feature: form, span, knee
-
-DELAY = const(_AHEAD + _LAG)  # from a peak to the decision on it
 
 
 class Candidate:
@@ -59,6 +58,7 @@ class Detector:
     def __init__(self, stream: "Stream", is_pulse: bool) -> None:
         self._stream = stream
         self._is_pulse = int(is_pulse)
+        self.delay = _AHEAD + (_PULSE_LAG if is_pulse else _ECG_LAG)  # from a peak to its decision
         self._scorer = Scorer(stream.kernels, "pulse_detector" if is_pulse else "ecg_detector")
         self._envelope = integers(53)
         self._queue = integers(_QUEUE + 1)  # positions and heights in turn
@@ -68,7 +68,7 @@ class Detector:
 
         self.candidate = Candidate()
         self.beat = Candidate()
-        self.silence = _FORGOTTEN + DELAY  # since `beat`; it saturates, so the wrap cannot fool it
+        self.silence = 2 * _FORGOTTEN  # since `beat`; it saturates, so the wrap cannot fool it
         self._height = self._fine = self._coarse = 0
         self._rejected = self._tallest_rejected = 0
         self._interval = self._last_interval = _USUAL_INTERVAL
@@ -101,7 +101,7 @@ class Detector:
         if self._head == self._tail:
             return 0
         age = (self._stream.now - self._queue[self._head]) & _WRAP
-        if age < DELAY:
+        if age < self.delay:
             return 0
         return min(self.silence - age, _FORGOTTEN) if self.beat.height else _FORGOTTEN
 

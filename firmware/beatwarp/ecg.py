@@ -19,7 +19,7 @@ _REACH = const(20)  # from the middle of a QRS to its R peak, at most
 _FEATURE_REACH = const(28)  # the samples before a window that features and refinement can depend on
 _NEXT_P_WAVE = const(64)  # how far before the next beat a window ends, at most
 _MOST_BEFORE = const(150)  # no model's window or boundary lies further from the beat
-_MOST_AFTER = const(223)
+_MOST_AFTER = const(208)
 _ST_POINT = const(15)  # 60 ms after the J point
 
 

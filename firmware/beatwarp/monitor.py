@@ -5,7 +5,7 @@ from .baseline import Baseline
 from .beat import QUALITIES, RATIOS, Beat
 from .compat import const
 from .cycle import Cycle
-from .detector import DELAY, Candidate, Detector
+from .detector import Candidate, Detector
 from .kernels import load
 from .level import Level
 from .model import Model, bundled, named
@@ -106,7 +106,7 @@ class Monitor:
 
     def finish(self) -> None:
         """Say that the stream has ended, so that its last beats are reported."""
-        self.skip(self._analyst.wait + DELAY)
+        self.skip(self._analyst.wait + self._detector.delay)
 
     def _make_analyst(self, kind: str, zero: int, unit: int) -> "Ecg | Pulse":
         # Imported here, so that a board holds the code for one kind only.
@@ -140,7 +140,7 @@ class Monitor:
                     self._tap.candidate(detector.candidate)
                 if passed:
                     self._accept(detector.candidate)
-            elif self._waiting and detector.silence >= wait + DELAY:
+            elif self._waiting and detector.silence >= wait + detector.delay:
                 self._waiting = False
                 self._report(detector.beat, detector.estimate_following(wait), None)
             else:

@@ -55,7 +55,7 @@ class Model:
             _within("a feature's knee", feature.knee, 1, 255)
         before, after = self.window
         _within("the window before the anchor", before, 0, 60 if self.kind == "ecg" else 0)
-        _within("the window from the anchor on", after, 1, 100)
+        _within("the window from the anchor on", after, 1, 92)
         _within("the band's width", self.band.width, 0, 255)
         _within("the band's slowest side", self.band.slowest, 0, 16)
         _within("the band's fastest side", self.band.fastest, 16, 255)

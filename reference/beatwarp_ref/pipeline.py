@@ -18,7 +18,7 @@ from .settings import Settings
 from .stages import Beats, Warped
 from .trace import Trace, columns_trace, table_trace
 
-LAG = 64  # a board knows of every candidate that is this old
+LAG = {"ecg": 50, "abp": 64, "ppg": 64}  # a board knows of every candidate that is this old
 _VERDICT = (*RATIOS, "level", "departure", "deviation")
 
 
@@ -115,7 +115,8 @@ def _traces(
 
     sample, boundaries = table["sample"], boundary_fields(beats.kind)
     first = MARGIN - FILTER_DELAY
-    flushed = length + WAIT[beats.kind] + AHEAD + LAG  # a board ends a stream with missing samples
+    # A board ends a stream with missing samples.
+    flushed = length + WAIT[beats.kind] + AHEAD + LAG[beats.kind]
     totals = beats.signal.total[first : first + flushed] % WRAP
     at = beats.candidates.at - MARGIN
     candidates = {"position": at, "height": beats.candidates.height}

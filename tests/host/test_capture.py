@@ -51,7 +51,8 @@ def test_analyze_takes_the_counts_and_the_settings_as_they_are(tmp_path):
     assert main(["analyze", str(VERSION_1), "--out", str(tmp_path)]) == 0
     with (tmp_path / "version_1.beats.csv").open() as file:
         found = [int(row["sample"]) for row in csv.DictReader(file)]
-    assert found == pytest.approx(stored.beats["sample"], abs=5)
+    # The detector may change from release to release, but the recorded pulses are real.
+    assert np.abs(stored.beats["sample"][:, None] - found).min(axis=1).max() <= 5
 
 
 def test_a_wrong_recorded_beat_is_a_difference(lines, tmp_path, capsys):

@@ -20,7 +20,7 @@ LAST_BEAT = int(REFERENCE.beats["sample"][-1])
 # For each stage: a file, a constant in it, and another value. The kernels are the portable ones.
 CHANGES = {
     "condition": ("kernels/portable.py", "_FIVES = const(8)", "_FIVES = const(7)"),
-    "detect": ("kernels/portable.py", "_PEAK_DELAY = const(63)", "_PEAK_DELAY = const(62)"),
+    "detect": ("kernels/portable.py", "_ENVELOPE_DELAY = const(21)", "_ENVELOPE_DELAY = const(20)"),
     "label": ("labeller.py", "_QRS = const(8)", "_QRS = const(9)"),
     "frame": ("ecg.py", "_NEXT_P_WAVE = const(64)", "_NEXT_P_WAVE = const(40)"),
     "warp": ("kernels/portable.py", "_STAY_COST = const(0)", "_STAY_COST = const(1)"),
