@@ -12,13 +12,14 @@ from scipy.signal import resample_poly
 
 from beatwarp_ref.arithmetic import Array
 from beatwarp_ref.fields import FS
+from matching import WINDOW_S
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE_DATA = ROOT / "reference" / "beatwarp_ref" / "data"
 FIRMWARE_DATA = ROOT / "firmware" / "beatwarp" / "data"
 
 BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ?"
-WINDOW = 0.15 * FS  # within which ANSI/AAMI EC57 matches two beats
+WINDOW = WINDOW_S * FS
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,10 @@ class Float:
     def divide_nearest(self, dividend: Number, divisor: Number) -> Number:
         return dividend / divisor
 
+    def divide_evenly(self, dividend: Number, divisor: Number) -> Number:
+        """To the nearest, and alike for both signs, so that polarity changes nothing."""
+        return np.sign(dividend) * self.divide_nearest(np.abs(dividend), divisor)
+
     def root(self, value: Number) -> Number:
         return np.sqrt(value)
 

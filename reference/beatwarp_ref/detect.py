@@ -142,7 +142,7 @@ class _History:
     def _learn(self, new: Traits, since: int) -> None:
         math, parts = self._math, 8 if self._sure_height else 1
         change = new.outline - self._sure_outline
-        self._sure_outline += np.sign(change) * math.divide_nearest(np.abs(change), parts)
+        self._sure_outline += math.divide_evenly(change, parts)
         self._sure_height = self._follow(self._sure_height or new.height, new.height)
         if since <= LONGEST_INTERVAL and self._last_score >= SURE_SCORE:
             self._sure_interval = self._follow(self._sure_interval, since)

@@ -76,7 +76,7 @@ def intervals_and_st(
     root_rate = math.root(math.divide(FS << 20, np.maximum(interval, 1)))  # in 1024ths
     st_point = np.where(has_qrs, qrs_off, 0) + ST_POINT
     rise = signal.area(st_point - 2, st_point + 2) - 4 * delineation.cycles.zero
-    st = np.sign(rise) * math.divide_nearest(1000 // GAIN * np.abs(rise), 4 * unit)
+    st = math.divide_evenly(1000 // GAIN * rise, 4 * unit)
     return {
         "pr_ms": np.where(has_qrs & (p_on != ABSENT), 1000 // FS * (qrs_on - p_on), ABSENT),
         "qrs_ms": np.where(has_qrs, 1000 // FS * (qrs_off - qrs_on), ABSENT),

@@ -104,7 +104,7 @@ class _Templates:
         if figures and least <= SAME_SHAPE + math.divide(self.scatter, 2):
             index = distances.index(least)
             change = outline - self.outlines[index]
-            self.outlines[index] += np.sign(change) * math.divide_nearest(np.abs(change), 4)
+            self.outlines[index] += math.divide_evenly(change, 4)
             kept = figures[index]
             kept.size += math.divide_nearest(beat.size - kept.size, 4)
             kept.width += math.divide_nearest(beat.width - kept.width, 4)

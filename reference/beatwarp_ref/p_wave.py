@@ -73,7 +73,7 @@ def has_p_wave(
         present[index] = scorer(at, pairs) > 0
         if label not in (VENTRICULAR, UNTRUSTED):
             shift = min(seen, 2)  # the first beats count in full
-            mean += np.sign(change) * math.divide_nearest(np.abs(change), 1 << shift)
+            mean += math.divide_evenly(change, 1 << shift)
             targets = (changes[0], 4 * changes[1], changes[2])
             usual = [
                 old + math.divide_nearest(new - old, 1 << max(min(seen - 1, 2), 0))
