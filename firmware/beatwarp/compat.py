@@ -1,4 +1,6 @@
-"""What lets the firmware import on CPython too."""
+"""What differs between MicroPython and CPython, where the firmware imports too."""
+
+import sys
 
 try:
     from micropython import const
@@ -8,4 +10,11 @@ except ImportError:
         return value
 
 
-__all__ = ["const"]
+__all__ = ("const", "forget")
+
+
+def forget(name: str) -> None:
+    """Give back the heap that a module's code takes on a board. It can be imported again."""
+    if sys.implementation.name == "micropython" and sys.modules.pop(name, None):
+        package, _, name = name.rpartition(".")
+        delattr(sys.modules[package], name)

@@ -1,166 +1,196 @@
 """Detection: decide which peaks of the envelope are beats."""
 
+from array import array
+
+from .buffers import integers, view
 from .compat import const
-from .fixed import integers
 from .scorer import Scorer
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from .stream import Stream
+    from .kernels import Kernels
+    from .tap import Tap
 
 _WRAP = const(0x1FFFFFFF)
+_NOW = const(1024)
+_NOISY = const(1)
+_IS_PULSE = const(1)
+_HOLD = const(2)
+_ENVELOPE_SLOTS = const(57)
+_SIZE = const(7)
+_JUST = const(256)
+
 _QUEUE = const(31)  # a mask, for 16 peaks: they are 28 samples apart, and wait for 300 at most
 _AHEAD = const(200)  # how far a decision looks
 _ECG_LAG = const(50)  # every peak this old has been found
 _PULSE_LAG = const(64)
+_LONGEST_CALM = const(140)  # so that a stretch is scanned before it can be marked as flat
 _SOON = const(90)
-_LEAD_IN = const(48)  # good samples that a beat needs before it, and after it
+_LEAD_IN = const(47)  # good samples that a beat needs before it, and from it on
 _LEAD_OUT = const(25)
 _LONGEST_INTERVAL = const(640)
 _FORGOTTEN = const(1500)
 _USUAL_INTERVAL = const(200)
 _UNSEEN = const(400)
 _REFRACTORY = const(40)
+_TRUSTED_SCORE = const(32)
 _SURE_SCORE = const(160)
 _POINTS = const(16)
-_BEND = b"\x03\x04\xff"  # a feature: form, span, knee
+_NO_OUTLINE = b"\x80" * _POINTS
+
+# The scorer's values. Of the peak:
+_HEIGHT = const(0)  # of the envelope
+_QUARTER = const(1)
+_SIXTEENTH = const(2)
+_FLOOR = const(3)  # steepness in the 0.8 s around and after it
+_RIPPLE = const(4)  # the same over the shortest span
+_STEEP = const(5)  # its own steepness, which scales its frames
+_FINE = const(6)  # the same over shorter spans, and over longer ones
+_COARSE = const(7)
+_BEFORE = const(8)  # the signal's level just before it
+_RISE = const(9)  # from there to just after it
+_SHIFT = const(10)  # from there to the level before the last beat
+_UNLIKE = const(11)  # how far its outline is from that of the sure beats
+# Of its timing:
+_SINCE = const(12)  # samples since the last beat
+_OFF_BEAT = const(13)
+_PHASE = const(14)  # how far it is from the sure beats' rhythm
+# Of its neighbours:
+_PREVIOUS = const(15)
+_TALLEST_SOON = const(16)
+_TALLEST = const(17)
+_LOWEST = const(18)
+_TO_TALLEST = const(19)
+_ACROSS = const(20)  # from the last beat to the tallest
+_TO_NEXT = const(21)
+_NEXT_UNLIKE = const(22)
+# Of the past:
+_MEAN_HEIGHT = const(23)
+_MEAN_FINE = const(24)
+_MEAN_COARSE = const(25)
+_LAST_HEIGHT = const(26)
+_LAST_FINE = const(27)
+_LAST_BEFORE = const(28)
+_LAST_SCORE = const(29)
+_LAST_INTERVAL = const(30)
+_INTERVAL = const(31)
+_LEEWAY = const(32)  # twice the jitter, and 8
+_UNREST = const(33)  # eight times the jitter
+_REJECTED = const(34)
+_TALLEST_REJECTED = const(35)
+# Of the beats that were beyond doubt, which noise does not drag along:
+_SURE_HEIGHT = const(36)
+_SURE_INTERVAL = const(37)
+_SURE_LAG = const(38)  # from the last of them to the last beat
+_VALUES = const(39)
+
+# fmt: off
+_PAIRS = array("H", [
+    _HEIGHT, _MEAN_HEIGHT,      _FINE, _MEAN_FINE,          _COARSE, _MEAN_COARSE,
+    _HEIGHT, _LAST_HEIGHT,      _FINE, _LAST_FINE,          _HEIGHT, _REJECTED,
+    _HEIGHT, _TALLEST_REJECTED, _HEIGHT, _PREVIOUS,         _HEIGHT, _TALLEST_SOON,
+    _HEIGHT, _TALLEST,          _QUARTER, _LOWEST,          _HEIGHT, _FLOOR,
+    _FINE, _SIXTEENTH,          _COARSE, _HEIGHT,           _RISE, _HEIGHT,
+    _SHIFT, _HEIGHT,            _SINCE, _JUST + 100,        _SINCE, _JUST + 600,
+    _SINCE, _INTERVAL,          _SINCE, _LAST_INTERVAL,     _OFF_BEAT, _LEEWAY,
+    _TO_TALLEST, _JUST + 100,   _ACROSS, _INTERVAL,         _UNREST, _INTERVAL,
+    _STEEP, _HEIGHT,            _LAST_SCORE, _JUST + 160,   _HEIGHT, _SURE_HEIGHT,
+    _SINCE, _SURE_INTERVAL,     _PHASE, _JUST + 20,         _UNLIKE, _JUST + 400,
+    _NEXT_UNLIKE, _JUST + 400,  _TO_NEXT, _JUST + 40,
+])
+# Grids for `activity`: count, samples before the peak, stride, span, slot.
+_AROUND = bytes([67, 32, 3, 4, _FLOOR,    67, 32, 3, 1, _RIPPLE,    0])
+_OWN = bytes([17, 16, 2, 4, _STEEP,    33, 16, 1, 1, _FINE,    13, 24, 4, 12, _COARSE,    0])
+_NEXT = bytes([17, 16, 2, 4, _STEEP,    0])
+# fmt: on
 
 
-class Candidate:
-    """A peak, and what has been measured of it."""
+class Found:
+    """A peak that passed, and what later stages need of it."""
 
     def __init__(self) -> None:
-        self.at = 0
-        self.height = 0  # of the envelope
-        self.size = 0  # its steepness, which scales its frames
-        self.fine = 0  # the same over shorter spans, and over longer ones
-        self.coarse = 0
-        self.floor = 0  # steepness in the 0.8 s around and after it
-        self.before = 0  # the signal's level just before it
-        self.score: int | None = None
-        self.since = 0  # samples since the last beat's peak
-        self.sample = 0  # once it is a beat: its R peak or onset, its polarity, and its interval
-        self.sign = 1
+        self.at = -2 * _FORGOTTEN & _WRAP
+        self.size = self.fine = self.coarse = self.floor = 0
+        self.trusted = False
+        self.sample = 0  # the R peak or the onset
+        self.inverted = False
         self.interval: int | None = None
 
 
 def _follow(mean: int, value: int) -> int:
     # A quarter of the way, but never far up at once: one artefact must not blind us.
-    return mean + ((min(value - mean, 2 * mean + 4) + 2) >> 2)
+    most = 3 * mean + 4
+    return (most + (value if value < most else most) - 2) >> 2
 
 
 class Detector:
     """Queues the peaks, and judges each once those of the next 0.8 s are known.
 
-    `candidate` is the peak that was judged last, and `beat` the last that passed.
+    `beat` is the last that passed, and `last` the one before.
     """
 
-    def __init__(self, stream: "Stream", is_pulse: bool) -> None:
-        self._stream = stream
-        self._is_pulse = int(is_pulse)
+    def __init__(
+        self,
+        kernels: "Kernels",
+        total: "array[int]",
+        quality: bytearray,
+        kind: str,
+        tap: "Tap | None",
+    ) -> None:
+        self._kernels, self._total, self._quality, self._tap = kernels, total, quality, tap
+        is_pulse = kind != "ecg"
         self.delay = _AHEAD + (_PULSE_LAG if is_pulse else _ECG_LAG)  # from a peak to its decision
-        self._scorer = Scorer(stream.kernels, "pulse_detector" if is_pulse else "ecg_detector")
-        self._envelope = integers(53)
+        self._low = 7 if is_pulse else 9  # in quarters of the floor
+        self._envelope = integers(_ENVELOPE_SLOTS)
+        self._envelope[_IS_PULSE], self._envelope[_HOLD] = is_pulse, 40 if is_pulse else 27
         self._queue = integers(_QUEUE + 1)  # positions and heights in turn
-        self._outline, self._next_outline = bytearray(_POINTS), bytearray(_POINTS)
-        self._no_outline = b"\x80" * _POINTS
         self._head = self._tail = 0
+        self._view = view(b"\x03\x04\xff", _POINTS, 3)  # of bends
+        self._outline, self._mean = bytearray(_POINTS), bytearray(_NO_OUTLINE)
 
-        self.candidate = Candidate()
-        self.beat = Candidate()
-        self.silence = 2 * _FORGOTTEN  # since `beat`; it saturates, so the wrap cannot fool it
-        self._height = self._fine = self._coarse = 0
-        self._rejected = self._tallest_rejected = 0
-        self._interval = self._last_interval = _USUAL_INTERVAL
-        self._jitter = _USUAL_INTERVAL // 4
-        # Of the beats that were beyond doubt, which noise does not drag along.
-        self._sure_lag = _FORGOTTEN  # from the last of them to the last beat
-        self._sure_height = 0
-        self._sure_interval = _USUAL_INTERVAL
-        self._sure_outline = bytearray(self._no_outline)
+        self._scorer = Scorer(kernels, "pulse_detector" if is_pulse else "ecg_detector", _PAIRS)
+        values = self._values = integers(_VALUES)
+        values[_INTERVAL] = values[_LAST_INTERVAL] = values[_SURE_INTERVAL] = _USUAL_INTERVAL
+        values[_LEEWAY], values[_UNREST] = _USUAL_INTERVAL // 2 + 8, 2 * _USUAL_INTERVAL
+        values[_SURE_LAG] = _FORGOTTEN
+        self.beat, self.last = Found(), Found()
+        self.silence = self.calm = 0
 
-    def scan(self, count: int) -> None:
-        """Queue the peaks of the newest samples."""
-        stream = self._stream
-        if self.silence < 2 * _FORGOTTEN:
-            self.silence += count
-        start = stream.now - count
-        self._tail = stream.kernels.find_peaks(
-            stream.total,
-            stream.quality,
-            start,
-            count,
-            self._is_pulse,
-            self._envelope,
-            self._queue,
-            self._tail,
-        )
+    def find(self, wait: int) -> int:
+        """Judge the peaks that are due, and within `wait` of the last beat, until one passes.
 
-    def due(self) -> int:
-        """If a peak can be judged, the samples from the last beat to it; else 0."""
-        if self._head == self._tail:
-            return 0
-        age = (self._stream.now - self._queue[self._head]) & _WRAP
-        if age < self.delay:
-            return 0
-        return min(self.silence - age, _FORGOTTEN) if self.beat.height else _FORGOTTEN
-
-    def judge(self, since: int) -> bool:
-        """Measure and score the peak that is due. If it passes, `accept` must follow."""
-        stream, new = self._stream, self.candidate
-        at = new.at = self._queue[self._head]
-        new.height = self._queue[self._head + 1]
-        new.since = since
-        previous_height = self._queue[(self._head - 1) & _QUEUE]
-        self._head = (self._head + 2) & _QUEUE
-        if (
-            since <= _REFRACTORY
-            or stream.live(at, -1, _LEAD_IN) < _LEAD_IN
-            or stream.live(at, 1, _LEAD_OUT) < _LEAD_OUT
-        ):
-            new.score = None
-            return False
-
-        activity, total = stream.kernels.activity, stream.total
-        new.floor = floor = activity(total, at - 32, 67, 3, 4)
-        # A low peak among fine ripples is hiss. A network may find a rhythm in any noise.
-        is_low = 4 * new.height < (7 if self._is_pulse else 9) * floor
-        if is_low and 12 * (activity(total, at - 32, 67, 3, 1) + 1) > floor:
-            new.score = None
-            return False
-        new.size = self._trace(at, self._outline)
-        new.fine = activity(total, at - 16, 33, 1, 1)
-        new.coarse = activity(total, at - 24, 13, 4, 12)
-        new.before = stream.area(at - 36, at - 20) >> 6
-        new.score = score = self._score(new, previous_height)
-        if score <= 0:
-            self._rejected += (new.height - self._rejected) >> 3
-            self._tallest_rejected = max(self._tallest_rejected, new.height)
-        return score > 0
-
-    def accept(self) -> None:
-        """Make the candidate the last beat."""
-        new = self.candidate
-        since = new.since
-        self._sure_lag = min(self._sure_lag + since, _FORGOTTEN)
-        if (new.score or 0) >= _SURE_SCORE:
-            self._learn(new)
-        self.candidate, self.beat = self.beat, new
-        self.silence = (self._stream.now - new.at) & _WRAP
-        self._tallest_rejected = 0
-        if since == _FORGOTTEN:
-            self._height, self._fine, self._coarse = new.height, new.fine, new.coarse
-        self._height = _follow(self._height, new.height)
-        self._fine = _follow(self._fine, new.fine)
-        self._coarse = _follow(self._coarse, new.coarse)
-        if since <= _LONGEST_INTERVAL:
-            self._jitter = _follow(self._jitter + 4, abs(since - self._interval) + 4) - 4
-            self._interval = _follow(self._interval, since)
-            self._last_interval = since
+        Returns the samples from the last beat to it. Or else 0: then nothing is due for `calm` more
+        samples, and `silence` have gone by since the last beat.
+        """
+        queue, now = self._queue, self._total[_NOW]
+        self._tail = self._kernels.find_peaks(self._total, self._quality, self._envelope, queue)
+        self.silence = (now - self.beat.at) & _WRAP
+        if self.silence > 2 * _FORGOTTEN:  # It is dragged along, so the wrap cannot fool us.
+            self.beat.at = (now - 2 * _FORGOTTEN) & _WRAP
+        self.calm = _LONGEST_CALM
+        while self._head != self._tail:
+            at = queue[self._head]
+            left = self.delay - ((now - at) & _WRAP)
+            if left > 0:
+                self.calm = left if left < _LONGEST_CALM else _LONGEST_CALM
+                break
+            since = (at - self.beat.at) & _WRAP
+            if since > wait:
+                break
+            since = since if since < _FORGOTTEN else _FORGOTTEN
+            height = queue[self._head + 1]
+            self._head = (self._head + 2) & _QUEUE
+            score = self._judge(at, height, since)
+            if self._tap:
+                self._tap.peak(at, height, score)
+            if score and score > 0:
+                self._accept(at, score)
+                return since
+        return 0
 
     def estimate_following(self, wait: int) -> int:
         """The samples to the first likely peak, when no beat came within `wait` of the last."""
-        least = 3 * min(self.beat.height, self._height) >> 3
+        least = 3 * min(self._values[_LAST_HEIGHT], self._values[_MEAN_HEIGHT]) >> 3
         index = self._head
         while index != self._tail:
             distance = (self._queue[index] - self.beat.at) & _WRAP
@@ -169,82 +199,113 @@ class Detector:
             index = (index + 2) & _QUEUE
         return max(_UNSEEN, wait + 1)
 
-    def _trace(self, at: int, outline: bytearray) -> int:
-        """Take a peak's outline, and return its size."""
-        kernels, total = self._stream.kernels, self._stream.total
-        size: int = 5 * kernels.activity(total, at - 16, 17, 2, 4)
-        kernels.measure(total, at - 22, 3, _POINTS, _BEND, size, 1, 0, outline, 0, 1)
-        return size
+    def _judge(self, at: int, height: int, since: int) -> "int | None":
+        """The peak's score, or None if a rule settles it."""
+        values, clear = self._values, _LEAD_IN + _LEAD_OUT
+        if (
+            since <= _REFRACTORY
+            or self._kernels.run_length(self._quality, at - _LEAD_IN, clear, _NOISY) < clear
+        ):
+            return None
+        # A low peak among fine ripples is hiss. A network may find a rhythm in any noise.
+        self._kernels.activity(self._total, at, _AROUND, values)
+        if 4 * height < self._low * values[_FLOOR] and 12 * values[_RIPPLE] + 12 > values[_FLOOR]:
+            return None
+        score = None
+        # Most peaks that are no beat are both early and small, and not worth the network's time.
+        if (
+            2 * since >= values[_INTERVAL]
+            or 4 * height >= values[_LAST_HEIGHT]
+            or 4 * height >= values[_MEAN_HEIGHT]
+        ):
+            self._look_ahead(at, height, since)
+            self._measure(at, height, since)
+            score = self._scorer.score(values)
+            if score > 0:
+                return score
+        values[_REJECTED] += (height - values[_REJECTED]) >> 3
+        if height > values[_TALLEST_REJECTED]:
+            values[_TALLEST_REJECTED] = height
+        return score
 
-    def _learn(self, new: Candidate) -> None:
-        shift = 3 if self._sure_height else 0
-        self._stream.kernels.follow(self._sure_outline, self._outline, _POINTS, shift)
-        self._sure_height = _follow(self._sure_height or new.height, new.height)
-        if new.since <= _LONGEST_INTERVAL and (self.beat.score or 0) >= _SURE_SCORE:
-            self._sure_interval = _follow(self._sure_interval, new.since)
-        self._sure_lag = 0
-
-    def _score(self, new: Candidate, previous_height: int) -> int:
-        height, since, usual = new.height, new.since, self._interval
+    def _look_ahead(self, at: int, height: int, since: int) -> None:
+        values, queue, index = self._values, self._queue, self._head
+        values[_PREVIOUS] = queue[(index - 3) & _QUEUE]
         soon = tallest = 0
-        lowest, to_tallest = height, _AHEAD
-        index = self._head
+        to_next, to_tallest = _SOON, _AHEAD
         while index != self._tail:
-            distance, other = (self._queue[index] - new.at) & _WRAP, self._queue[index + 1]
+            distance, other = (queue[index] - at) & _WRAP, queue[index + 1]
             if distance > _AHEAD:
                 break
             if other > tallest:
                 tallest, to_tallest = other, distance
             if distance <= _SOON:
                 soon = tallest
-            lowest = min(lowest, other)
+            if distance < to_next:
+                to_next = distance
+            if other < height:
+                height = other
             index = (index + 2) & _QUEUE
-
-        last = self.beat if self.beat.height else new
-        after = self._stream.area(new.at + 20, new.at + 36) >> 6
-        a, b = self._scorer.parts, self._scorer.rests
-        a[0], b[0] = height, self._height
-        a[1], b[1] = new.fine, self._fine
-        a[2], b[2] = new.coarse, self._coarse
-        a[3], b[3] = height, last.height
-        a[4], b[4] = new.fine, last.fine
-        a[5], b[5] = height, self._rejected
-        a[6], b[6] = height, self._tallest_rejected
-        a[7], b[7] = height, previous_height
-        a[8], b[8] = height, soon
-        a[9], b[9] = height, tallest
-        a[10], b[10] = height >> 2, lowest
-        a[11], b[11] = height, new.floor
-        a[12], b[12] = new.fine, height >> 4
-        a[13], b[13] = new.coarse, height
-        a[14], b[14] = abs(after - new.before), height
-        a[15], b[15] = abs(new.before - last.before), height
-        a[16], b[16] = since, 100
-        a[17], b[17] = since, 600
-        a[18], b[18] = since, usual
-        a[19], b[19] = since, self._last_interval
-        a[20], b[20] = abs(since - usual), 2 * self._jitter + 8
-        a[21], b[21] = to_tallest, 100
-        a[22], b[22] = since + to_tallest, usual
-        a[23], b[23] = 8 * self._jitter, usual
-        a[24], b[24] = new.size, height
-        a[25], b[25] = self.beat.score or 0, _SURE_SCORE
-        self._compare_with_sure_beats(new)
-        return self._scorer.score()
-
-    def _compare_with_sure_beats(self, new: Candidate) -> None:
-        distance, usual = self._stream.kernels.distance, self._sure_interval
-        phase = min(new.since + self._sure_lag, _FORGOTTEN) % usual
-        to_next = _SOON
-        if self._head != self._tail:
-            to_next = min((self._queue[self._head] - new.at) & _WRAP, _SOON)
+        values[_TALLEST_SOON], values[_TALLEST], values[_LOWEST] = soon, tallest, height
+        values[_TO_TALLEST], values[_ACROSS] = to_tallest, since + to_tallest
+        values[_TO_NEXT] = to_next
         if to_next < _SOON:
-            self._trace(new.at + to_next, self._next_outline)
-        rival = self._next_outline if to_next < _SOON else self._no_outline
-        a, b = self._scorer.parts, self._scorer.rests
-        a[26], b[26] = new.height, self._sure_height
-        a[27], b[27] = new.since, usual
-        a[28], b[28] = min(phase, usual - phase), 20
-        a[29], b[29] = distance(self._outline, self._sure_outline, 0, _POINTS), 400
-        a[30], b[30] = distance(rival, self._sure_outline, 0, _POINTS), 400
-        a[31], b[31] = to_next, 40
+            values[_NEXT_UNLIKE] = self._trace(at + to_next, _NEXT)
+        else:
+            values[_NEXT_UNLIKE] = self._kernels.distance(_NO_OUTLINE, self._mean, 0, _POINTS)
+
+    def _trace(self, at: int, grids: bytes) -> int:
+        """Take a peak's steepness and outline. Returns how unlike the sure beats' that is."""
+        kernels, values = self._kernels, self._values
+        kernels.activity(self._total, at, grids, values)
+        values[_STEEP] = self._view[_SIZE] = 5 * values[_STEEP]
+        kernels.measure(self._total, at - 22, self._view, self._outline)
+        unlike: int = kernels.distance(self._outline, self._mean, 0, _POINTS)
+        return unlike
+
+    def _measure(self, at: int, height: int, since: int) -> None:
+        values = self._values
+        values[_UNLIKE] = self._trace(at, _OWN)
+        values[_HEIGHT], values[_QUARTER], values[_SIXTEENTH] = height, height >> 2, height >> 4
+        values[_BEFORE] = before = self._kernels.area(self._total, at - 36, at - 20) >> 6
+        if not values[_LAST_SCORE]:  # With no beat yet, a peak is compared with itself.
+            self._remember()
+        values[_RISE] = abs((self._kernels.area(self._total, at + 20, at + 36) >> 6) - before)
+        values[_SHIFT] = abs(before - values[_LAST_BEFORE])
+        values[_SINCE], values[_OFF_BEAT] = since, abs(since - values[_INTERVAL])
+        usual, phase = values[_SURE_INTERVAL], since + values[_SURE_LAG]
+        phase = (phase if phase < _FORGOTTEN else _FORGOTTEN) % usual
+        values[_PHASE] = phase if 2 * phase < usual else usual - phase
+
+    def _remember(self) -> None:
+        values = self._values
+        values[_LAST_HEIGHT], values[_LAST_FINE] = values[_HEIGHT], values[_FINE]
+        values[_LAST_BEFORE] = values[_BEFORE]
+
+    def _accept(self, at: int, score: int) -> None:
+        values, found = self._values, self.last
+        self.beat, self.last = found, self.beat
+        found.at, found.trusted, found.size = at, score >= _TRUSTED_SCORE, values[_STEEP]
+        found.fine, found.coarse, found.floor = values[_FINE], values[_COARSE], values[_FLOOR]
+        height, since = values[_HEIGHT], values[_SINCE]
+        if score >= _SURE_SCORE:
+            shift = 3 if values[_SURE_HEIGHT] else 0
+            self._kernels.follow(self._mean, self._outline, _POINTS, shift)
+            values[_SURE_HEIGHT] = _follow(values[_SURE_HEIGHT] or height, height)
+            if since <= _LONGEST_INTERVAL and values[_LAST_SCORE] >= _SURE_SCORE:
+                values[_SURE_INTERVAL] = _follow(values[_SURE_INTERVAL], since)
+            values[_SURE_LAG] = 0
+        else:
+            values[_SURE_LAG] = min(values[_SURE_LAG] + since, _FORGOTTEN)
+        self._remember()
+        values[_LAST_SCORE], values[_TALLEST_REJECTED] = score, 0
+        if since == _FORGOTTEN:
+            values[_MEAN_HEIGHT], values[_MEAN_FINE] = height, found.fine
+            values[_MEAN_COARSE] = found.coarse
+        values[_MEAN_HEIGHT] = _follow(values[_MEAN_HEIGHT], height)
+        values[_MEAN_FINE] = _follow(values[_MEAN_FINE], found.fine)
+        values[_MEAN_COARSE] = _follow(values[_MEAN_COARSE], found.coarse)
+        if since <= _LONGEST_INTERVAL:
+            jitter = _follow(values[_LEEWAY] >> 1, values[_OFF_BEAT] + 4) - 4
+            values[_LEEWAY], values[_UNREST] = 2 * jitter + 8, 8 * jitter
+            values[_INTERVAL], values[_LAST_INTERVAL] = _follow(values[_INTERVAL], since), since

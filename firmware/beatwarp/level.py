@@ -1,43 +1,19 @@
 """The level: running statistics of the watched ratios, thresholds and hysteresis."""
 
-from .beat import LEVELS, ONE
+from array import array
+
+from .beat import LEVELS
 from .compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .beat import Beat
+    from .kernels import Kernels
 
-_RATE_DISCOUNT = const(2)  # the ADSR hardly feels a slower rate, so `atr` is watched with it
-
-
-class _Running:
-    """Of one ratio's departure, which is negative below the resting value."""
-
-    def __init__(self, name: str, resting: int, discount: int) -> None:
-        self.name = name
-        self._resting, self._discount = resting, discount
-        self._last = self.mean = 0
-        self._pull = 0  # the usual size of a beat's pull on the mean
-        self.deviation = 0  # from one beat to the next, so that a step adds next to nothing
-        self.evidence = 0  # the mean's size, less the deviation
-
-    def follow(self, value: int, warning: int, alarm: int) -> None:
-        resting, deviation = self._resting, self.deviation
-        if not resting:
-            departure = value
-        elif value >= resting:
-            departure = ONE * value // resting - ONE
-        else:
-            departure = ONE - ONE * resting // (value or 1)
-        departure //= self._discount
-        change = min(abs(departure - self._last), 2 * deviation + 50)
-        self._last = departure
-        self.deviation = deviation = deviation + ((change - deviation + 4) >> 3)
-        limit = warning + self._pull + 4  # all that one odd beat can pull
-        pull = min(max(departure - self.mean, -limit), limit)
-        self.mean += (pull + 2) >> 2
-        self._pull += (abs(pull) - self._pull + 2) >> 2
-        self.evidence = abs(self.mean) - min(deviation, 2 * alarm)
+_DEVIATION = const(3)
+_DRIFT = const(5)
+_EVIDENCE = const(6)
+_BIAS = const(1 << 24)
 
 
 class Level:
@@ -46,31 +22,34 @@ class Level:
     It falls when that is under three quarters of the threshold for every ratio.
     """
 
-    def __init__(self, warning: int, alarm: int, watch: "tuple[str, ...]", resting: "Beat") -> None:
-        self._warning, self._alarm = warning, alarm
-        self._watched = [_Running(name, getattr(resting, name), 1) for name in watch]
-        if "adsr" in watch and "atr" not in watch:
-            self._watched.append(_Running("atr", ONE, _RATE_DISCOUNT))
+    def __init__(
+        self, kernels: "Kernels", warning: int, alarm: int, watch: "list[tuple[str, int, int]]"
+    ) -> None:
+        self._kernels, self.warning, self.alarm = kernels, warning, alarm
+        self.watch = [
+            (name, array("i", (resting, discount, 0, 0, _BIAS, _BIAS, _BIAS)))
+            for name, resting, discount in watch
+        ]
         self._level = 0
 
     def update(self, beat: "Beat") -> None:
         """Take in a beat, and give it its level, departure and deviation."""
-        beat.departure = beat.deviation = None
-        if beat.label == "Q":
+        telling, seen = self.watch[0][1], False
+        if beat.label != "Q":
+            for name, running in self.watch:
+                value = getattr(beat, name)
+                if value is not None:
+                    self._kernels.watch(running, value, self.warning, self.alarm)
+                    seen = True
+                if running[_EVIDENCE] > telling[_EVIDENCE]:
+                    telling = running
+        if not seen:
+            beat.departure = beat.deviation = None
             return
-        telling, seen = self._watched[0], False
-        for running in self._watched:
-            value = getattr(beat, running.name)
-            if value is not None:
-                running.follow(value, self._warning, self._alarm)
-                seen = True
-            if running.evidence > telling.evidence:
-                telling = running
-        if seen:
-            reached = self._passed(telling.evidence, 1)
-            self._level = max(reached, min(self._level, self._passed(4 * telling.evidence, 3)))
-            beat.level = LEVELS[self._level]
-            beat.departure, beat.deviation = abs(telling.mean), telling.deviation
-
-    def _passed(self, value: int, times: int) -> int:
-        return 2 if value >= times * self._alarm else 1 if value >= times * self._warning else 0
+        value, level = 4 * (telling[_EVIDENCE] - _BIAS), self._level
+        if value >= (3 if level == 2 else 4) * self.alarm:
+            level = 2
+        else:
+            level = 1 if value >= (3 if level else 4) * self.warning else 0
+        self._level, beat.level = level, LEVELS[level]
+        beat.departure, beat.deviation = abs(telling[_DRIFT] - _BIAS), telling[_DEVIATION]

@@ -1,16 +1,14 @@
 """The pipeline as a stream: samples in, beats out."""
 
-from . import settings
 from .baseline import Baseline
 from .beat import QUALITIES, RATIOS, Beat
-from .compat import const
+from .buffers import integers
+from .compat import const, forget
 from .cycle import Cycle
-from .detector import Candidate, Detector
+from .detector import Detector, Found
 from .kernels import load
 from .level import Level
-from .model import Model, bundled, named
 from .ratios import Ratios
-from .stream import Stream
 from .warper import Warper
 
 TYPE_CHECKING = const(False)
@@ -21,10 +19,14 @@ if TYPE_CHECKING:
     from .ecg import Ecg
     from .pulse import Pulse
 
+_RING = const(1023)
 _WRAP = const(0x1FFFFFFF)
+_NOW = const(1024)
+_START = const(1025)
+_TOTAL_SLOTS = const(1040)
+_GAP = const(4)
 _CHUNK = const(32)  # so few that the rings lose nothing which a waiting beat still needs
 _LONGEST_INTERVAL = const(640)
-_TRUSTED_SCORE = const(32)
 _SILENT = const(1000)  # without a beat for this long, the signal is noise
 
 
@@ -52,33 +54,48 @@ class Monitor:
         use_atr_percent: bool = False,
         probe: "Callable[[int, int], object] | None" = None,
     ) -> None:
-        settings.check_signal(kind, zero, unit)
-        settings.check_baseline(baseline)
-        settings.check_level(warning, alarm, watch, weights)
-        packed = (
-            bundled(kind) if model is None else named(model) if isinstance(model, str) else model
-        )
-        classes = Model(bytes(packed), kind)
+        from . import settings
+        from .model import Model
+
+        settings.check(kind, zero, unit, baseline, warning, alarm, watch, weights)
         self.kernels, loops = load(kernels)
+        classes = Model(model, kind)
         self.kind = kind
         self.level = "ok"
         self._on_beat, self._on_level = on_beat, on_level
         self._beat = Beat()
         self._waiting = False  # whether the detector's last beat is still to be reported
+        self._calm = 0  # samples until there may be something to decide
 
-        stream = self._stream = Stream(loops)
-        self._detector = Detector(stream, kind != "ecg")
-        self._warper = Warper(stream, classes)
-        self._cycle = Cycle(stream)
-        self._analyst = self._make_analyst(kind, zero, unit)
-        self._baseline = Baseline(loops, baseline, kind, len(classes.classes))
-        self._ratios = Ratios(loops, weights, use_atr_percent)
-        self._level = Level(warning, alarm, watch, self._ratios.resting())
+        # The last four seconds. What came before the start is a gap.
+        total = self._total = integers(_TOTAL_SLOTS)
+        quality = self._quality = bytearray(b"\x04" * (_RING + 1))
+        self._kernels, self._condition = loops, loops.condition
         self._tap = None
         if probe:
             from .tap import Tap
 
-            self._tap = Tap(probe)
+            self._tap = Tap(probe, loops)
+            self._condition = self._tap.condition
+        self._detector = Detector(loops, total, quality, kind, self._tap)
+        warper = self._warper = Warper(loops, total, classes)
+        cycle = self._cycle = Cycle(loops, total)
+        self._analyst: Ecg | Pulse
+        if kind == "ecg":  # A board holds the code for one kind only.
+            from .ecg import Ecg
+
+            self._analyst = Ecg(loops, total, quality, warper, cycle, unit, classes.refine)
+        else:
+            from .pulse import Pulse
+
+            self._analyst = Pulse(loops, total, quality, warper, cycle, zero, kind)
+        self._baseline = Baseline(loops, baseline, kind, len(classes.chains))
+        self._ratios = Ratios(loops, weights, use_atr_percent)
+        self._level = Level(
+            loops, warning, alarm, settings.watched(watch, weights, use_atr_percent)
+        )
+        forget("beatwarp.settings")
+        forget("beatwarp.model")
 
     @property
     def fields(self) -> "tuple[str, ...]":
@@ -90,90 +107,92 @@ class Monitor:
     @property
     def quality(self) -> str:
         """Of the newest sample. A live signal is "noisy" while it gives no beat to be trusted."""
-        code, detector = self._stream.quality_at(self._stream.now - 1), self._detector
-        trusted = detector.silence < _SILENT and (detector.beat.score or 0) >= _TRUSTED_SCORE
+        now, found = self._total[_NOW], self._detector.beat
+        code = self._quality[(now - 1) & _RING]
+        trusted = found.trusted and (now - found.at) & _WRAP < _SILENT
         return QUALITIES[code] if code or trusted else "noisy"
 
     def push(self, samples: "array[int]", count: int = -1) -> None:
         """Analyse an array('h'), or its first `count` samples."""
-        if count > len(samples):
+        if count < 0:
+            count = len(samples)
+        elif count > len(samples):
             raise ValueError("count is more than the array holds")
-        self._feed(samples, len(samples) if count < 0 else count, 0)
+        if count > _CHUNK:
+            self._feed(samples, count, 1)
+            return
+        # Most pushes are this one call of a kernel.
+        self._condition(self._total, self._quality, samples, count)
+        self._calm = count = self._calm - count
+        if count <= 0:
+            self._decide()
 
     def skip(self, count: int) -> None:
         """Say that `count` samples are missing: lost, or taken while a lead was off."""
-        self._feed(self._stream.total, count, 1)  # any buffer will do, as none is read
+        self._feed(self._total, count, -1)  # any buffer will do, as none is read
 
     def finish(self) -> None:
         """Say that the stream has ended, so that its last beats are reported."""
         self.skip(self._analyst.wait + self._detector.delay)
 
-    def _make_analyst(self, kind: str, zero: int, unit: int) -> "Ecg | Pulse":
-        # Imported here, so that a board holds the code for one kind only.
-        if kind == "ecg":
-            from .ecg import Ecg
-
-            return Ecg(self._stream, self._warper, self._cycle, unit)
-        from .pulse import Pulse
-
-        return Pulse(self._stream, self._warper, self._cycle, zero if kind == "abp" else None)
-
-    def _feed(self, samples: "array[int]", count: int, missing: int) -> None:
-        start = 0
-        while start < count:
-            chunk = min(count - start, _CHUNK)
-            self._stream.add(samples, start, chunk, missing)
-            self._detector.scan(chunk)
-            if self._tap:
-                self._tap.samples(self._stream, chunk)
-            start += chunk
-            self._decide()
+    def _feed(self, samples: "array[int]", count: int, sign: int) -> None:
+        total = self._total
+        for start in range(0, count, _CHUNK):
+            size = min(count - start, _CHUNK)
+            total[_START] = start if sign > 0 else 0
+            try:
+                self._condition(total, self._quality, samples, sign * size)
+            finally:
+                total[_START] = 0  # or a Ctrl-C here would send the next push beyond its array
+            self._calm -= size
+            if self._calm <= 0:
+                self._decide()
 
     def _decide(self) -> None:
         """Take every step that the samples so far allow, in the order of the signal."""
         detector, wait = self._detector, self._analyst.wait
         while True:
-            since = detector.due()
-            if since and not (self._waiting and since > wait):
-                passed = detector.judge(since)
-                if self._tap:
-                    self._tap.candidate(detector.candidate)
-                if passed:
-                    self._accept(detector.candidate)
-            elif self._waiting and detector.silence >= wait + detector.delay:
-                self._waiting = False
-                self._report(detector.beat, detector.estimate_following(wait), None)
-            else:
+            since = detector.find(wait if self._waiting else _WRAP)
+            if since:
+                self._accept(detector.last, detector.beat, since)
+                continue
+            left = wait + detector.delay - detector.silence if self._waiting else _WRAP
+            if left > 0:
+                self._calm = left if left < detector.calm else detector.calm
                 return
+            self._waiting = False
+            self._report(detector.beat, detector.estimate_following(wait), None)
 
-    def _accept(self, new: Candidate) -> None:
-        last, waiting = self._detector.beat, self._waiting
-        self._analyst.locate(new)
-        broken = new.since > _LONGEST_INTERVAL or self._stream.has_gap(last.at, new.since)
-        new.interval = None if broken else (new.sample - last.sample) & _WRAP
-        self._detector.accept()
-        self._waiting = True
+    def _accept(self, last: Found, found: Found, since: int) -> None:
+        self._analyst.locate(found)
+        found.interval = None
+        if since <= _LONGEST_INTERVAL:
+            present = self._kernels.run_length(self._quality, last.at, since, _GAP)
+            if present == since:
+                found.interval = (found.sample - last.sample) & _WRAP
+        waiting, self._waiting = self._waiting, True
         if waiting:
-            self._report(last, new.since, new)
+            self._report(last, since, found)
 
-    def _report(self, found: Candidate, following: int, next_: "Candidate | None") -> None:
-        beat, analyst, cycle = self._beat, self._analyst, self._cycle
+    def _report(self, found: Found, following: int, next_: "Found | None") -> None:
+        beat, cycle, baseline = self._beat, self._cycle, self._baseline
         beat.sample, beat.interval = found.sample, found.interval
-        trusted = (found.score or 0) >= _TRUSTED_SCORE
-        beat.label = analyst.label(found, following) if trusted else "Q"
-        analyst.delineate(beat, found, following, next_)
-        if not trusted and beat.quality == "good":
+        beat.label = self._analyst.label(found, following) if found.trusted else "Q"
+        self._analyst.delineate(beat, found, following, next_)
+        if not found.trusted and beat.quality == "good":
             beat.quality = "noisy"
 
-        self._baseline.advance(beat.sample)
-        self._ratios.compare(beat, cycle, self._baseline)
+        if not baseline.ready:
+            baseline.advance(beat.sample)
+        self._ratios.compare(beat, cycle, baseline)
         self._level.update(beat)
-        self._baseline.learn(beat, cycle)
+        if not baseline.settled:
+            baseline.learn(beat, cycle)
 
         # The user's code runs last, so that an exception in it leaves the state whole.
         changed, self.level = beat.level != self.level, beat.level
         if self._tap:
-            self._tap.beat(beat, analyst, self._warper, cycle)
+            self._tap.beat(beat, self._analyst, self._warper, cycle)
         if changed and self._on_level:
             self._on_level(beat.level)
         if self._on_beat:

@@ -1,17 +1,28 @@
 """The affine ratios of US 10,588,577: a cycle against the baseline."""
 
-from .beat import ONE, RATIOS, Beat
+from .buffers import integers
 from .compat import const
-from .cycle import DURATION, KEY, MEAN, RMS
-from .fixed import integers, product, ratio, thousandths
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .baseline import Baseline
+    from .beat import Beat
     from .cycle import Cycle
     from .kernels import Kernels
 
-_LIMIT = const((64 << 14) - 1)
+_AAR_KEY = const(0)
+_AAR_CONTINUOUS = const(1)
+_ATR = const(2)
+_ATR_PERCENT = const(3)
+_ASMR = const(4)
+_ADSR = const(5)
+_ATER_AREA = const(6)
+_ATER_ENERGY = const(7)
+_SHAPE_ERROR = const(8)
+_EXTENT = const(10)
+
+_WHOLE = const(2)
+_KEYED = const(3)
 
 
 class Ratios:
@@ -19,59 +30,35 @@ class Ratios:
         self, kernels: "Kernels", weights: "tuple[tuple[str, int], ...]", use_atr_percent: bool
     ) -> None:
         self._kernels = kernels
-        self._weights = [(name, weight) for name, weight in weights if weight]
-        self._use_atr_percent = use_atr_percent
-        self._fit = integers(2)
+        self.weights = [(name, weight) for name, weight in weights if weight]
+        self.use_atr_percent = 1 if use_atr_percent else 0
+        self._values = integers(_EXTENT + 1)
 
-    def resting(self) -> Beat:
-        """A beat with the ratios of the baseline against itself."""
-        beat = Beat()
-        for name in RATIOS:
-            setattr(beat, name, ONE)
-        beat.atr_percent = beat.shape_error = 0
-        beat.asmr = beat.adsr = self._hypot(ONE, 0 if self._use_atr_percent else ONE)
-        beat.integrated = self._integrate(beat)
-        return beat
-
-    def compare(self, beat: Beat, cycle: "Cycle", baseline: "Baseline") -> None:
+    def compare(self, beat: "Beat", cycle: "Cycle", baseline: "Baseline") -> None:
         """Give the beat those ratios that its cycle allows."""
-        beat.aar_key = beat.aar_continuous = beat.atr = beat.atr_percent = beat.asmr = None
-        beat.adsr = beat.ater_area = beat.ater_energy = beat.integrated = beat.shape_error = None
-        if not (baseline.ready and cycle.timed):
+        values, known = self._values, cycle.known if baseline.ready else 0
+        if known < _KEYED:
+            beat.aar_key = beat.aar_continuous = beat.atr = beat.atr_percent = beat.asmr = None
+            beat.adsr = beat.ater_area = beat.ater_energy = beat.shape_error = None
+        beat.integrated = None
+        if not known:
             return
-        base, own = baseline.measures, cycle.measures
-        atr = ratio(base[DURATION], own[DURATION])
-        atr_percent = ratio(abs(base[DURATION] - own[DURATION]), base[DURATION])
-        timing = atr_percent if self._use_atr_percent else atr
-        beat.atr, beat.atr_percent = thousandths(atr), thousandths(atr_percent)
-        if cycle.whole:
-            mean, rms = ratio(base[MEAN], own[MEAN]), ratio(base[RMS], own[RMS])
-            beat.aar_continuous = thousandths(mean)
-            beat.asmr = thousandths(self._hypot(mean, timing))
-            beat.ater_area = thousandths(product(mean, atr))
-            beat.ater_energy = thousandths(product(product(rms, atr), rms))
-            self._kernels.fit(base, own, self._fit)
-            squares, extent = self._fit[0], self._fit[1]
-            beat.shape_error = thousandths(ratio(self._kernels.root(squares << 4), 32 * extent + 1))
-        if cycle.keyed:
-            key = ratio(base[KEY], own[KEY])
-            beat.aar_key, beat.adsr = thousandths(key), thousandths(self._hypot(key, timing))
-        beat.integrated = self._integrate(beat)
+        if known >= _WHOLE:
+            self._kernels.fit(baseline.measures, cycle.measures, values)
+        self._kernels.relate(baseline.measures, cycle.measures, values, self.use_atr_percent)
+        beat.atr, beat.atr_percent = values[_ATR], values[_ATR_PERCENT]
+        if known >= _WHOLE:
+            beat.aar_continuous, beat.asmr = values[_AAR_CONTINUOUS], values[_ASMR]
+            beat.ater_area, beat.ater_energy = values[_ATER_AREA], values[_ATER_ENERGY]
+            beat.shape_error = values[_SHAPE_ERROR]
+        if known == _KEYED:
+            beat.aar_key, beat.adsr = values[_AAR_KEY], values[_ADSR]
 
-    def _hypot(self, first: int, second: int) -> int:
-        shift = 0
-        while (first | second) >> 14:
-            first, second = first >> 1, second >> 1
-            shift += 1
-        root: int = self._kernels.root(first * first + second * second)
-        return min(root << shift, _LIMIT)
-
-    def _integrate(self, beat: Beat) -> "int | None":
-        total = weights = 0
-        for name, weight in self._weights:
+        total = parts = 0
+        for name, weight in self.weights:
             value = getattr(beat, name)
             if value is None:
-                return None
+                return
             total += weight * value
-            weights += weight
-        return (total + (weights >> 1)) // weights
+            parts += weight
+        beat.integrated = (total + (parts >> 1)) // parts

@@ -2,24 +2,22 @@
 
 from .compat import const
 
-_USUAL_INTERVAL = const(200)
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from .detector import Found
 
 
 class Rhythm:
     def __init__(self) -> None:
-        self._usual = 0
-        self.jitter = 0
+        self.usual = self.jitter = 0  # `usual` is 0 until an interval is seen
 
-    def known(self, interval: "int | None") -> int:
-        """The interval itself, or the usual one where it is absent."""
-        return interval or self._usual or _USUAL_INTERVAL
-
-    def label(self, interval: "int | None") -> str:
+    def label(self, found: "Found", _following: int) -> str:
         """Take in a beat, and return S if it came early, else N."""
+        interval = found.interval
         if interval is None:
             return "N"
-        usual = self._usual or interval
+        usual = self.usual or interval
         early = 8 * (interval + self.jitter) < 7 * usual
-        self._usual = usual + ((interval - usual + 2) >> 2)
+        self.usual = usual + ((interval - usual + 2) >> 2)
         self.jitter += (abs(interval - usual) - self.jitter + 4) >> 3
         return "S" if early else "N"

@@ -1,28 +1,32 @@
-"""Checks on what a user passes to a Monitor."""
+"""Checks on what a user passes to a Monitor, and what follows from it."""
 
-from .beat import KINDS, RATIOS, WRAP
+from .beat import KINDS, ONE, RATIOS, WRAP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
 
-def check_signal(kind: str, zero: int, unit: int) -> None:
+def check(
+    kind: str,
+    zero: int,
+    unit: int,
+    baseline: "str | tuple[int, int] | bytes",
+    warning: int,
+    alarm: int,
+    watch: "Sequence[str]",
+    weights: "Sequence[tuple[str, int]]",
+) -> None:
     _require(kind in KINDS, "kind must be ecg, abp or ppg")
     _require(_whole(zero, -32768, 32767), "zero must be a whole count from -32768 to 32767")
     _require(_whole(unit, 1, 1000000), "unit must be a whole number from 1 to 1000000")
 
-
-def check_baseline(mode: "str | tuple[int, int] | bytes") -> None:
-    known = isinstance(mode, bytes) or mode in ("auto", "adaptive")
-    if isinstance(mode, tuple) and len(mode) == 2:
-        known = _whole(mode[0], 0, WRAP // 2) and _whole(mode[1], mode[0] + 1, WRAP // 2)
+    known = isinstance(baseline, bytes) or baseline in ("auto", "adaptive")
+    if isinstance(baseline, tuple) and len(baseline) == 2:
+        start, end = baseline
+        known = _whole(start, 0, WRAP // 2) and _whole(end, start + 1, WRAP // 2)
     _require(known, "baseline must be auto, adaptive, (start, end) in samples, or a saved one")
 
-
-def check_level(
-    warning: int, alarm: int, watch: "Sequence[str]", weights: "Sequence[tuple[str, int]]"
-) -> None:
     in_order = _whole(warning, 1, 10000) and _whole(alarm, warning, 10000)
     _require(in_order, "warning and alarm must be thousandths from 1 to 10000, in that order")
     _require(_are_ratios(watch), "watch must name ratios, each once")
@@ -31,6 +35,22 @@ def check_level(
     values = [weight for _, weight in weights]
     usable = all(_whole(weight, 0, 1000) for weight in values) and any(values)
     _require(usable, "weights must be whole numbers from 0 to 1000, and not all 0")
+
+
+def watched(
+    watch: "Sequence[str]", weights: "Sequence[tuple[str, int]]", use_atr_percent: bool
+) -> "list[tuple[str, int, int]]":
+    """The ratios that set the level: each name, its value at rest, and a shift to discount it by."""
+    resting = {name: ONE for name in RATIOS}
+    resting["atr_percent"] = resting["shape_error"] = 0
+    resting["asmr"] = resting["adsr"] = ONE if use_atr_percent else 1414  # the root of two
+    parts = sum(weight for _, weight in weights)
+    total = sum(weight * resting[name] for name, weight in weights)
+    resting["integrated"] = (total + (parts >> 1)) // parts
+    ratios = [(name, resting[name], 0) for name in watch]
+    if "adsr" in watch and "atr" not in watch:
+        ratios.append(("atr", ONE, 1))  # The ADSR hardly feels a slower rate.
+    return ratios
 
 
 def _are_ratios(names: "Sequence[str]") -> bool:

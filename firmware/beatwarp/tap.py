@@ -2,19 +2,29 @@
 
 from .beat import LABELS, LEVELS, QUALITIES, RATIOS
 from .compat import const
-from .cycle import DURATION, KEY, MEAN, RMS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Callable
 
     from .beat import Beat
     from .cycle import Cycle
-    from .detector import Candidate
     from .ecg import Ecg
+    from .kernels import Kernels
     from .pulse import Pulse
-    from .stream import Stream
     from .warper import Warper
+
+_RING = const(1023)
+_NOW = const(1024)
+_FIRST = const(0)
+_END = const(1)
+_DURATION = const(64)
+_KEY = const(65)
+_MEAN = const(66)
+_RMS = const(67)
+_WHOLE = const(2)
+_KEYED = const(3)
 
 _ABSENT = const(-(1 << 29))
 _CONDITION = const(0)
@@ -24,22 +34,26 @@ _FRAME = const(3)
 _WARP = const(4)
 _KEY_POINTS = const(5)
 _RATIOS = const(6)
-_LEVEL = const(7)
+_LEVELS = const(7)
 
 
 class Tap:
-    def __init__(self, probe: "Callable[[int, int], object]") -> None:
-        self._probe = probe
+    def __init__(self, probe: "Callable[[int, int], object]", kernels: "Kernels") -> None:
+        self._probe, self._kernels = probe, kernels
 
-    def samples(self, stream: "Stream", count: int) -> None:
-        probe, total, end = self._probe, stream.total, stream.now - 3
-        for at in range(end - count, end):
-            probe(_CONDITION, total[at & 1023])
+    def condition(
+        self, total: "array[int]", quality: bytearray, samples: "array[int]", count: int
+    ) -> None:
+        """Stands in for the kernel."""
+        self._kernels.condition(total, quality, samples, count)
+        probe, end = self._probe, total[_NOW] - 3
+        for at in range(end - abs(count), end):
+            probe(_CONDITION, total[at & _RING])
 
-    def candidate(self, candidate: "Candidate") -> None:
-        self._show(_DETECT, candidate.at)
-        self._show(_DETECT, candidate.height)
-        self._show(_DETECT, candidate.score)
+    def peak(self, at: int, height: int, score: "int | None") -> None:
+        self._show(_DETECT, at)
+        self._show(_DETECT, height)
+        self._show(_DETECT, score)
 
     def beat(self, beat: "Beat", analyst: "Ecg | Pulse", warper: "Warper", cycle: "Cycle") -> None:
         self._show(_LABEL, beat.sample)
@@ -47,8 +61,8 @@ class Tap:
         self._show(_LABEL, None if beat.label == "Q" else analyst.score)
         self._show(_LABEL, LABELS.index(beat.label))
 
-        probe, frames, width = self._probe, warper.frames, len(warper.model.features)
-        for index in range(warper.first * width, warper.end * width):
+        probe, frames, width = self._probe, warper.frames, len(warper.views)
+        for index in range(warper.work[_FIRST] * width, warper.work[_END] * width):
             probe(_FRAME, frames[index] - 128)
 
         self._show(_WARP, beat.class_index)
@@ -59,17 +73,17 @@ class Tap:
         for name in analyst.boundaries:
             self._show(_KEY_POINTS, getattr(beat, name))
         self._show(_KEY_POINTS, QUALITIES.index(beat.quality))
-        self._show(_KEY_POINTS, cycle.measures[DURATION] if cycle.timed else None)
-        self._show(_KEY_POINTS, cycle.measures[KEY] if cycle.keyed else None)
-        self._show(_KEY_POINTS, cycle.measures[MEAN] if cycle.whole else None)
-        self._show(_KEY_POINTS, cycle.measures[RMS] if cycle.whole else None)
+        self._show(_KEY_POINTS, cycle.measures[_DURATION] if cycle.known else None)
+        self._show(_KEY_POINTS, cycle.measures[_KEY] if cycle.known == _KEYED else None)
+        self._show(_KEY_POINTS, cycle.measures[_MEAN] if cycle.known >= _WHOLE else None)
+        self._show(_KEY_POINTS, cycle.measures[_RMS] if cycle.known >= _WHOLE else None)
 
         for name in RATIOS:
             self._show(_RATIOS, getattr(beat, name))
 
-        self._show(_LEVEL, LEVELS.index(beat.level))
-        self._show(_LEVEL, beat.departure)
-        self._show(_LEVEL, beat.deviation)
+        self._show(_LEVELS, LEVELS.index(beat.level))
+        self._show(_LEVELS, beat.departure)
+        self._show(_LEVELS, beat.deviation)
 
     def _show(self, stage: int, value: "int | None") -> None:
         self._probe(stage, _ABSENT if value is None else value)

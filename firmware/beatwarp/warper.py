@@ -1,119 +1,95 @@
 """Frame a beat, and match it with each class by banded one-pass DTW."""
 
-from array import array
-
+from .buffers import integers
 from .compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from .beat import Beat
-    from .model import Chain, Model
-    from .stream import Stream
+    from array import array
 
-_NO_PATH = const(0x7FFF)
-_STRIDE = const(2)
-_CELLS_A_CALL = const(300)  # keeps a call within 1 ms on a Pico
+    from .beat import Beat
+    from .detector import Found
+    from .kernels import Kernels
+    from .model import Model
+
+_APART = const(2)  # samples from one frame to the next
+_FAR = const(0x7FFF)  # a path that costs this much is none
+
+_COUNT = const(3)
+_INDEX = const(5)
+_SIZE = const(7)
+_INVERTED = const(8)
+_FOOT = const(9)
+
+_FIRST = const(0)
+_END = const(1)
+_ROW = const(2)
+_BOUND = const(3)
+_COSTS = const(12)
+_UNFINISHED = const(0)
+_WON = const(2)
 
 
 class Warper:
-    """After `match`, the frames from row `first` up to `end` are the beat's.
+    """With a path, `offsets` holds the row of each boundary, counted from the anchor's.
 
-    With a path, `offsets` holds the row of each boundary, counted from the anchor's, and `marks`
-    the same in samples, with the model's bias.
+    `marks` holds the same in samples, with the model's bias.
     """
 
-    def __init__(self, stream: "Stream", model: "Model") -> None:
-        self._stream = stream
-        self.model = model
-        rows = model.before + model.after
-        longest = cells = widest = 0
-        for chain in model.classes:
-            widths = [chain.band[2 * row + 1] - chain.band[2 * row] + 1 for row in range(rows)]
-            numbers = chain.table[1] * chain.table[2]
-            effort = 1 if numbers == 2 == chain.table[2] else 1 + numbers // 2
-            longest = max(longest, chain.table[0])
-            cells = max(cells, sum(widths))
-            widest = max(widest, effort * max(widths))
-        self._rows_a_call = max(1, _CELLS_A_CALL // widest)
-        self._costs = array("H", bytearray(2 * longest + 2))
-        self._moves = bytearray((cells + 3) // 4)
-        self._entered = bytearray(longest)
-        self.frames = bytearray(rows * len(model.features))
-        self.first = self.end = 0
+    def __init__(self, kernels: "Kernels", total: "array[int]", model: "Model") -> None:
+        self._kernels, self._total = kernels, total
+        self.chains, self.names, self.bias = model.chains, model.names, model.bias
+        self.before, self.after = model.before, model.after
+        self.views = model.views
+        self.frames = bytearray((model.before + model.after) * len(self.views))
+        self.work = integers(_COSTS + 1 + model.longest)
+        self._moves = bytearray(model.moves)
+        self._entered = bytearray(model.longest + 1)
+        self._index = 0  # of the class that won last
         self.offsets = [0] * len(model.bias)
         self.marks = [0] * len(model.bias)
 
-    def frame(self, anchor: int, before: int, after: int, size: int, sign: int, zero: int) -> None:
+    def frame(self, found: "Found", at: int, before: int, after: int, zero: int) -> None:
         """Take the frames that fit in `before` samples ahead of the anchor, and `after` from it."""
-        stream, model = self._stream, self.model
-        before = min(before // _STRIDE, model.before)
-        self.first = model.before - before
-        self.end = model.before + min(after // _STRIDE, model.after)
-        start, count, width = anchor - _STRIDE * before, self.end - self.first, len(model.features)
-        at = self.first * width
-        for feature in model.features:
-            stream.kernels.measure(
-                stream.total,
-                start,
-                _STRIDE,
-                count,
-                feature,
-                size,
-                sign,
-                zero,
-                self.frames,
-                at,
-                width,
-            )
-            at += 1
+        before, after = before // _APART, after // _APART
+        before = before if before < self.before else self.before
+        count = before + (after if after < self.after else self.after)
+        self.work[_FIRST] = first = self.before - before
+        self.work[_END] = first + count
+        index = first * len(self.views)
+        for each in self.views:
+            each[_COUNT], each[_INDEX] = count, index
+            each[_SIZE], each[_INVERTED], each[_FOOT] = found.size, found.inverted, zero
+            self._kernels.measure(self._total, at - _APART * before, each, self.frames)
+            index += 1
 
     def match(self, beat: "Beat") -> bool:
-        """Give the beat its class and distance. Returns whether any class has a path."""
-        beat.class_index = beat.class_name = beat.distance = None
-        if self.first == self.end:
+        """Give the beat its class and distance. Returns whether any class has a path.
+
+        The last winner goes first: it is likely to set a bound that cuts the others short.
+        """
+        kernels, work, count = self._kernels, self.work, len(self.chains)
+        best, least = -1, _FAR
+        for index in range(self._index, self._index + count if work[_FIRST] < work[_END] else 0):
+            index %= count
+            work[_ROW] = work[_FIRST]
+            work[_BOUND] = least + 1 if index < best else least  # A tie goes to the earlier class.
+            outcome = _UNFINISHED
+            while outcome == _UNFINISHED:
+                outcome = kernels.warp(self.chains[index], self.frames, work, self._moves)
+            if outcome == _WON:
+                best, least = index, work[_BOUND]
+                kernels.backtrack(self.chains[index], self._entered, work, self._moves)
+        if best < 0:
+            beat.class_index = beat.class_name = beat.distance = None
             return False
-        classes, costs = self.model.classes, self._costs
-        least = _NO_PATH
-        for index in range(len(classes)):
-            chain = classes[index]
-            cells = self._accumulate(chain)
-            ending = -1
-            for frame in chain.endings:
-                if costs[frame + 1] < least:
-                    least, ending = costs[frame + 1], frame
-            if ending >= 0:
-                beat.class_index, beat.class_name, beat.distance = index, chain.name, least
-                self._segment(chain, cells, ending)
-        return least < _NO_PATH
+        self._index = beat.class_index = best
+        beat.class_name, beat.distance = self.names[best], least
 
-    def _accumulate(self, chain: "Chain") -> int:
-        warp, first = self._stream.kernels.warp, self.first
-        row, cell = first, 0
-        while row < self.end:
-            stop = min(row + self._rows_a_call, self.end)
-            cell = warp(
-                chain.table,
-                chain.band,
-                self.frames,
-                self._costs,
-                self._moves,
-                first,
-                row,
-                stop,
-                cell,
-            )
-            row = stop
-        return cell
-
-    def _segment(self, chain: "Chain", cells: int, ending: int) -> None:
-        model, entered = self.model, self._entered
-        self._stream.kernels.backtrack(
-            chain.table, chain.band, self._moves, self.first, self.end, cells, ending, entered
-        )
-        mark = -256
+        least = -256
         for index in range(len(self.marks)):
-            frame = chain.marks[index]
-            offset = (entered[frame] if frame <= ending else self.end) - model.before
+            self.offsets[index] = offset = self._entered[self.chains[best][~index]] - self.before
             # A boundary lies midway between two frames; the bias must not put two out of order.
-            mark = max(mark, _STRIDE * offset - 1 + model.bias[index])
-            self.offsets[index], self.marks[index] = offset, mark
+            mark = _APART * offset - 1 + self.bias[index]
+            self.marks[index] = least = mark if mark > least else least
+        return True

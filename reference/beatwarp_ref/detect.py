@@ -84,6 +84,11 @@ class _History:
     def _since(self, new: Traits) -> int:
         return min(new.at - self.last.at, FORGOTTEN) if self.last else FORGOTTEN
 
+    def is_echo(self, new: Traits) -> bool:
+        """Both early and small, as most peaks are that are no beat: not worth a board's time."""
+        is_early = 2 * self._since(new) < self._interval
+        return bool(self.last and is_early and 4 * new.height < min(self.last.height, self.height))
+
     def compare(self, new: Traits) -> Pairs:
         since, last, height = self._since(new), self.last or new, new.height
         phase = min(since + self._sure_lag, FORGOTTEN) % self._sure_interval
@@ -171,6 +176,9 @@ def detect(signal: Signal, candidates: Candidates, kind: str, scorer: Scorer) ->
     for index in np.flatnonzero(in_the_clear):
         new = rows[index]
         if history.last and new.at - history.last.at <= REFRACTORY:
+            continue
+        if history.is_echo(new):
+            history.reject(new)
             continue
         scores[index] = score = scorer(new.at, history.compare(new))
         if score > 0:

@@ -1,9 +1,12 @@
 """The kernels in plain Python: slow, but they run anywhere, and they define the results.
 
-Every buffer belongs to the caller, and holds nothing negative, because viper's loads are unsigned
-on some ports. `total` is a ring of 1024 running totals, modulo 2**29, of a filtered signal that
-lies from 0 to Y = 20 * 65535, a little over 2**20. The difference of two entries is the area
-between them, for up to 409 samples. No value here leaves 30 bits.
+A kernel takes four arguments at most, as inline assembler does. Every buffer belongs to the caller
+and holds nothing negative, because viper's loads are unsigned on some ports. No value leaves 30
+bits.
+
+`total` is a ring of 1024 running totals, modulo 2**29, of a filtered signal that lies from 0 to
+Y = 20 * 65535, a little over 2**20. The difference of two entries is the area between them, for up
+to 409 samples. `quality` is a ring of 1024 codes.
 """
 
 from ..compat import const
@@ -14,188 +17,273 @@ if TYPE_CHECKING:
 
 _RING = const(1023)
 _WRAP = const(0x1FFFFFFF)
-_NO_PATH = const(0x7FFF)
 _FLAT = const(2)
 _RAIL = const(3)
 _GAP = const(4)
 _FLAT_SAMPLES = const(200)
-_STEEPNESS = const(1)
-_LEVEL = const(2)
-_BEND = const(3)
 
-# The state of `condition`: eight samples, four sums of five, and then
-_FIVES = const(8)
-_RUN = const(12)
+# After the ring, `total` holds
+_NOW = const(1024)  # the number of the next sample
+_START = const(1025)  # where in `samples` to begin
+_RUN = const(1026)  # how long the value has stayed the same
+_FIVES = const(1028)  # a ring of four sums of five samples
+_SAMPLES = const(1032)  # a ring of eight samples
 
-# The state of `find_peak`: 32 changes, 16 long sums, and then
-_LONGS = const(32)
-_LIVE = const(48)
-_LONG = const(49)
-_SHORT = const(50)
-_BEST = const(51)
-_AGE = const(52)
-_SETTLING = const(19)
-_ECG_HOLD = const(27)
-_PULSE_HOLD = const(40)
+# `envelope`
+_SCANNED = const(0)  # the number of the next sample to look at
+_IS_PULSE = const(1)
+_HOLD = const(2)  # how long a peak must stand unbeaten
+_TAIL = const(3)
+_SETTLED = const(4)  # good samples in a row, up to _SETTLING
+_LONG = const(5)
+_SHORT = const(6)
+_BEST = const(7)
+_AGE = const(8)
+_LONGS = const(9)  # a ring of 16
+_CHANGES = const(25)  # a ring of 32
+_SETTLING = const(18)
 _LEAST_HEIGHT = const(20)
 _ENVELOPE_DELAY = const(21)
 _QUEUE = const(31)
 
-# A class's table: its frames, vectors and features. Then for each frame these, and its vectors.
-_HEAD = const(3)
+# `view`: which feature to measure, how to scale it, and where to put it
+_FORM = const(0)
+_SPAN = const(1)
+_KNEE = const(2)
+_COUNT = const(3)
+_STRIDE = const(4)
+_INDEX = const(5)
+_STEP = const(6)
+_SIZE = const(7)
+_INVERTED = const(8)
+_FOOT = const(9)  # what a level counts from
+_STEEPNESS = const(1)  # the forms; 0 is the slope
+_LEVEL = const(2)
+_BEND = const(3)
+
+_JUST = const(256)  # in `pairs`: what exceeds this is a number, not a slot
+
+# `chain`, one class: these, then each row's lowest and highest frame, then each frame's record
+_FRAMES = const(0)
+_VECTORS = const(1)
+_FEATURES = const(2)
+_ROWS = const(3)
+_BAND = const(4)
+# A record
 _STAY_COST = const(0)
 _LEAP_COST = const(1)
 _LEAP = const(2)
 _FLAGS = const(3)
-_VECTORS = const(4)
+_VECTOR = const(4)
+_MAY_START = const(1)
+_MAY_END = const(2)
 
+# `work`. From _ALIVE on it is each set's own, as is all of `moves`.
+_FIRST = const(0)
+_END = const(1)
+_ROW = const(2)
+_BOUND = const(3)
+_ENDING = const(4)
+_CELLS = const(5)
+_ALIVE = const(6)  # the lowest frame that is still under the bound
+_USED = const(7)  # bytes of `moves`
+_COSTS = const(12)  # a guard, and one for each frame
+_NO_PATH = const(0x8000)
+_UNFINISHED = const(0)
+_LOST = const(1)
+_WON = const(2)
 _STAYED = const(0)
 _STEPPED = const(1)
 _LEAPT = const(2)
 
+# `cycle`: 64 points of shape and then these. A baseline ends before _ZERO.
+_DURATION = const(64)
+_KEY = const(65)
+_MEAN = const(66)
+_RMS = const(67)
+_ZERO = const(68)
+_LARGEST = const(69)
+_AREA = const(70)
+_ENERGY = const(71)
 
-def _area(total: "array[int]", start: int, end: int) -> int:
-    return (total[end & _RING] - total[start & _RING]) & _WRAP
+# `ratios`
+_AAR_KEY = const(0)
+_AAR_CONTINUOUS = const(1)
+_ATR = const(2)
+_ATR_PERCENT = const(3)
+_ASMR = const(4)
+_ADSR = const(5)
+_ATER_AREA = const(6)
+_ATER_ENERGY = const(7)
+_SHAPE_ERROR = const(8)
+_SQUARES = const(9)
+_EXTENT = const(10)
+_FRACTION = const(14)
+_LIMIT = const((64 << _FRACTION) - 1)
+
+# `running`, of one watched ratio
+_RESTING = const(0)
+_DISCOUNT = const(1)  # as a shift
+_PULL = const(2)  # the usual size of a beat's pull on the mean
+_DEVIATION = const(3)  # from one beat to the next, so that a step adds next to nothing
+_LAST = const(4)  # these three have a sign, and so are stored with _BIAS
+_DRIFT = const(5)  # the mean departure
+_EVIDENCE = const(6)  # its size, less the deviation
+_BIAS = const(1 << 24)
+_ONE = const(1000)
 
 
-def _slope(total: "array[int]", at: int, span: int) -> int:
-    return _area(total, at, at + span) - _area(total, at - span, at)
+def condition(total: "array[int]", quality: bytearray, samples: "array[int]", count: int) -> None:
+    """Add `count` samples through running sums of five and four. -`count` are missing ones.
 
-
-def condition(
-    samples: "array[int]",
-    start: int,
-    count: int,
-    missing: int,
-    now: int,
-    total: "array[int]",
-    quality: bytearray,
-    state: "array[int]",
-) -> None:
-    """Add samples to the rings through running sums of five and four; hold the last if `missing`.
-
-    The total that sample `now` completes is that of `now - 3`, which undoes the filter's delay.
+    A missing sample repeats the last. The total that sample `now` completes is that of `now - 3`,
+    which undoes the filter's delay.
     """
-    run = state[_RUN]
-    for index in range(start, start + count):
-        last = state[(now - 1) & 7]
+    now, run, missing = total[_NOW], total[_RUN], count < 0
+    for index in range(total[_START], total[_START] + abs(count)):
+        last = total[_SAMPLES + ((now - 1) & 7)]
         value = last if missing else samples[index] + 32768
-        five = state[_FIVES + ((now - 1) & 3)] + value - state[(now - 5) & 7]
-        filtered = _area(total, now - 5, now - 4) + five - state[_FIVES + (now & 3)]
+        five = total[_FIVES + ((now - 1) & 3)] + value - total[_SAMPLES + ((now - 5) & 7)]
+        filtered = area(total, now - 5, now - 4) + five - total[_FIVES + (now & 3)]
         total[(now - 3) & _RING] = (total[(now - 4) & _RING] + filtered) & _WRAP
-        state[now & 7] = value
-        state[_FIVES + (now & 3)] = five
+        total[_SAMPLES + (now & 7)] = value
+        total[_FIVES + (now & 3)] = five
 
         run = 0 if missing else min(run + 1, _FLAT_SAMPLES + 1) if value == last else 1
         quality[now & _RING] = _GAP if missing else 0
         if run >= _FLAT_SAMPLES:
             for back in range(_FLAT_SAMPLES if run == _FLAT_SAMPLES else 1):
                 quality[(now - back) & _RING] = _RAIL if value in (0, 65535) else _FLAT
-        now += 1
-    state[_RUN] = run
+        now = (now + 1) & _WRAP
+    total[_NOW], total[_RUN] = now, run
 
 
 def find_peaks(
-    total: "array[int]",
-    quality: bytearray,
-    now: int,
-    count: int,
-    is_pulse: int,
-    state: "array[int]",
-    queue: "array[int]",
-    tail: int,
+    total: "array[int]", quality: bytearray, envelope: "array[int]", queue: "array[int]"
 ) -> int:
-    """Follow the envelope of an ECG's bends, or a pulse's rises, over new samples.
+    """Follow the envelope of an ECG's bends, or a pulse's rises, up to the newest sample.
 
-    Each peak's position and height go into the ring `queue`, whose new tail is returned. A bend is
-    at most 8 Y, and so a height is at most 8 Y * 17 / 16 * 9 / 32, under 2**22.
+    Each peak's position and height go into the ring `queue`, whose tail is returned. A bend is at
+    most 8 Y, and so a height is at most 8 Y * 17 / 16 * 9 / 32, under 2**22.
     """
-    hold = _PULSE_HOLD if is_pulse else _ECG_HOLD
-    for at in range(now, now + count):
-        state[_LIVE] = 0 if quality[at & _RING] else min(state[_LIVE] + 1, _SETTLING)
+    at, hold = envelope[_SCANNED], envelope[_HOLD]
+    while at != total[_NOW]:
         change = 0
-        if state[_LIVE] == _SETTLING:
+        if quality[at & _RING]:
+            envelope[_SETTLED] = 0
+        elif envelope[_SETTLED] < _SETTLING:
+            envelope[_SETTLED] += 1
+        else:
             later, earlier = _slope(total, at - 7, 4), _slope(total, at - 11, 4)
-            change = max(later + earlier, 0) if is_pulse else abs(later - earlier)
-        state[_LONG] += change - state[(at - 17) & 31]
-        state[at & 31] = change
-        previous = state[_SHORT] >> 5
-        state[_SHORT] += (state[_LONG] >> 4) - state[_LONGS + ((at - 9) & 15)]
-        state[_LONGS + (at & 15)] = state[_LONG] >> 4
-        height = state[_SHORT] >> 5
+            change = max(later + earlier, 0) if envelope[_IS_PULSE] else abs(later - earlier)
+        envelope[_LONG] += change - envelope[_CHANGES + ((at - 17) & 31)]
+        envelope[_CHANGES + (at & 31)] = change
+        previous = envelope[_SHORT] >> 5
+        envelope[_SHORT] += (envelope[_LONG] >> 4) - envelope[_LONGS + ((at - 9) & 15)]
+        envelope[_LONGS + (at & 15)] = envelope[_LONG] >> 4
+        height = envelope[_SHORT] >> 5
 
-        if height > state[_BEST] and height > previous and height > _LEAST_HEIGHT:
-            state[_BEST], state[_AGE] = height, 0
-        elif state[_BEST]:
-            state[_AGE] += 1
-            if state[_AGE] == hold:
-                queue[tail], queue[tail + 1] = (at - hold - _ENVELOPE_DELAY) & _WRAP, state[_BEST]
-                state[_BEST], tail = 0, (tail + 2) & _QUEUE
-    return tail
+        if height > envelope[_BEST] and height > previous and height > _LEAST_HEIGHT:
+            envelope[_BEST], envelope[_AGE] = height, 0
+        elif envelope[_BEST]:
+            envelope[_AGE] += 1
+            if envelope[_AGE] == hold:
+                tail = envelope[_TAIL]
+                queue[tail], queue[tail + 1] = (
+                    (at - hold - _ENVELOPE_DELAY) & _WRAP,
+                    envelope[_BEST],
+                )
+                envelope[_BEST], envelope[_TAIL] = 0, (tail + 2) & _QUEUE
+        at = (at + 1) & _WRAP
+    envelope[_SCANNED] = at
+    return envelope[_TAIL]
 
 
-def run_length(quality: bytearray, at: int, step: int, limit: int, stop: int) -> int:
-    """How many samples from `at` on, up to `limit`, have a quality code below `stop`."""
-    count = 0
-    while count < limit and quality[(at + step * count) & _RING] < stop:
+def run_length(quality: bytearray, at: int, limit: int, stop: int) -> int:
+    """How many samples from `at` on, up to `limit`, have a code below `stop`. -`limit` goes back."""
+    count, step = 0, 1 if limit > 0 else -1
+    while count < abs(limit) and quality[(at + step * count) & _RING] < stop:
         count += 1
     return count
 
 
-def activity(total: "array[int]", start: int, count: int, stride: int, span: int) -> int:
-    """The summed steepness, over 128. With `count * span` up to 400 it is under 2**22."""
-    steepness = 0
-    for index in range(count):
-        steepness += abs(_slope(total, start + stride * index, span))
-    return steepness >> 7
+def area(total: "array[int]", start: int, end: int) -> int:
+    """The sum of the filtered signal. From `at - 1` to `at + 1` it is twice the height at `at`."""
+    return (total[end & _RING] - total[start & _RING]) & _WRAP
 
 
-def extreme(total: "array[int]", start: int, count: int, sign: int, tilt: int) -> int:
-    """The first offset at which `sign * height + tilt * offset` is highest."""
+def _slope(total: "array[int]", at: int, span: int) -> int:
+    return area(total, at, at + span) - area(total, at - span, at)
+
+
+def activity(total: "array[int]", at: int, grids: bytes, values: "array[int]") -> None:
+    """Sum the steepness over each grid, and divide by 128.
+
+    A grid is: its count of points, how far before `at` it starts, its stride, the span of a slope,
+    and the slot of `values` to fill. A count of 0 ends them. With `count * span` up to 400, a
+    result is under 2**22.
+    """
+    grid = 0
+    while grids[grid]:
+        start, steepness = at - grids[grid + 1], 0
+        for index in range(grids[grid]):
+            steepness += abs(_slope(total, start + grids[grid + 2] * index, grids[grid + 3]))
+        values[grids[grid + 4]] = steepness >> 7
+        grid += 5
+
+
+def highest(total: "array[int]", start: int, count: int) -> int:
+    """The first of `count` positions at which the height is greatest."""
+    return _extreme(total, start, count, 1, 0)
+
+
+def lowest(total: "array[int]", start: int, count: int, tilt: int) -> int:
+    """The first position at which twice the height, less `tilt` for each step, is least."""
+    return _extreme(total, start, count, -1, tilt)
+
+
+def _extreme(total: "array[int]", start: int, count: int, sign: int, tilt: int) -> int:
     best = best_offset = 0
     for offset in range(count):
-        value = sign * _area(total, start + offset - 1, start + offset + 1) + tilt * offset
+        value = sign * area(total, start + offset - 1, start + offset + 1) + tilt * offset
         if offset == 0 or value > best:
             best, best_offset = value, offset
-    return best_offset
+    return start + best_offset
 
 
-def measure(
-    total: "array[int]",
-    at: int,
-    stride: int,
-    count: int,
-    feature: bytes,
-    size: int,
-    sign: int,
-    zero: int,
-    out: bytearray,
-    index: int,
-    step: int,
-) -> None:
-    """Write 128 + 127 x / (|x| + knee) for `count` values x of a feature: (form, span, knee).
+def measure(total: "array[int]", at: int, view: "array[int]", out: bytearray) -> None:
+    """Write 128 + 127 x / (|x| + knee) for each value x of a feature, from `at` on.
 
-    A bend's span is even. The knee is under twice the beat's `size`, so 127 knees are under 2**30.
+    A bend's span is even. The knee is under twice the beat's size, so 127 knees are under 2**30.
     """
-    form, span = feature[0], feature[1]
-    knee = (size * feature[2] >> 7) + 1
-    for _ in range(count):
+    form, span, index = view[_FORM], view[_SPAN], view[_INDEX]
+    knee = (view[_SIZE] * view[_KNEE] >> 7) + 1
+    for _ in range(view[_COUNT]):
         if form == _LEVEL:
-            value = _area(total, at - span, at + span) - 2 * span * zero
+            value = area(total, at - span, at + span) - 2 * span * view[_FOOT]
         elif form == _BEND:
             value = _slope(total, at + span // 2, span) - _slope(total, at - span // 2, span)
         else:
             value = _slope(total, at, span)
         squashed = 127 - 127 * knee // (abs(value) + knee)
-        out[index] = 128 + squashed if form == _STEEPNESS or sign * value > 0 else 128 - squashed
-        at += stride
-        index += step
+        is_up = form == _STEEPNESS or (value > 0) != view[_INVERTED]
+        out[index] = 128 + squashed if is_up else 128 - squashed
+        at += view[_STRIDE]
+        index += view[_STEP]
 
 
-def shares(parts: "array[int]", rests: "array[int]", out: bytearray, count: int) -> None:
-    """Each part's share of its pair, from 0 to 255. The parts must be under 2**22."""
+def shares(values: "array[int]", pairs: "array[int]", out: bytearray, count: int) -> None:
+    """For `count` pairs, the first's share of the two, from 0 to 255. It must be under 2**22.
+
+    `pairs` is an array('H') of slots of `values`, or of numbers with _JUST added.
+    """
     for index in range(count):
-        out[index] = 255 * parts[index] // (parts[index] + rests[index] + 1)
+        part, rest = _term(values, pairs[2 * index]), _term(values, pairs[2 * index + 1])
+        out[index] = 255 * part // (part + rest + 1)
+
+
+def _term(values: "array[int]", entry: int) -> int:
+    return values[entry] if entry < _JUST else entry - _JUST
 
 
 def infer(networks: bytes, start: int, inputs: bytearray) -> int:
@@ -215,7 +303,7 @@ def infer(networks: bytes, start: int, inputs: bytearray) -> int:
 
 
 def distance(first: bytearray, second: bytearray, start: int, end: int) -> int:
-    """The sum of the differences from `start` up to `end`."""
+    """The sum of the differences from `start` up to `end`, which is beyond it."""
     difference = 0
     for index in range(start, end):
         difference += abs(first[index] - second[index])
@@ -231,125 +319,143 @@ def follow(template: bytearray, outline: bytearray, count: int, shift: int) -> N
         template[index] += step if change > 0 else -step
 
 
-def warp(
-    table: bytes,
-    band: bytes,
-    frames: bytearray,
-    costs: "array[int]",
-    moves: bytearray,
-    first: int,
-    row: int,
-    stop: int,
-    cell: int,
-) -> int:
-    """Work out the DTW from `row` up to `stop`, for a window that begins at row `first`.
+def warp(chain: bytes, frames: bytearray, work: "array[int]", moves: bytearray) -> int:
+    """Go on with the DTW of the rows from _FIRST up to _END. To begin, set _ROW to _FIRST.
 
-    `costs` holds one row, after a guard, and is updated from the band's top down. Costs saturate
-    at 15 bits. From `cell` on, `moves` takes each cell's move, in two bits. Returns the next
-    free cell.
+    Returns _UNFINISHED if it must be called again; _LOST if no path costs less than _BOUND, which
+    is at most 32767; or _WON, with that cost in _BOUND and the path's last frame in _ENDING. _CELLS
+    is how many cells this call evaluated.
+
+    Costs only grow, so frames below the lowest that is under the bound are done with. A row adds at
+    most 1275, so no cost reaches 2**18. `moves` has four bytes for each 16 cells of a row, or part.
     """
-    features = table[2]
-    size = _VECTORS + table[1] * features
-    if row == first:
-        for frame in range(table[0] + 1):
-            costs[frame] = _NO_PATH
-    while row < stop:
-        low = band[2 * row]
-        for frame in range(band[2 * row + 1], low - 1, -1):
-            record = _HEAD + size * frame
-            best, move = costs[frame], _STEPPED
-            stay = costs[frame + 1] + table[record + _STAY_COST]
-            if stay < best:
-                best, move = stay, _STAYED
-            leap = costs[frame + 1 - table[record + _LEAP]] + table[record + _LEAP_COST]
-            if leap < best:
-                best, move = leap, _LEAPT
-            if row == first and table[record + _FLAGS] & 1:
-                best = 0
-            best += _nearest(table, record + _VECTORS, frames, row * features)
-            costs[frame + 1] = min(best, _NO_PATH)
-            earlier = moves[cell >> 2] if cell & 3 else 0
-            moves[cell >> 2] = earlier | move << 2 * (cell & 3)
-            cell += 1
-        if row > first:
-            for frame in range(band[2 * row - 2], low):
-                costs[frame + 1] = _NO_PATH
-        row += 1
-    return cell
+    if work[_ROW] == work[_FIRST]:
+        work[_ALIVE] = work[_USED] = 0
+        for frame in range(-1, chain[_FRAMES]):
+            work[_COSTS + 1 + frame] = _NO_PATH
+    work[_CELLS] = 0
+    for row in range(work[_ROW], work[_END]):
+        low, high = chain[_BAND + 2 * row], chain[_BAND + 2 * row + 1]
+        alive = max(low, work[_ALIVE])
+        _warp_row(chain, frames, work, moves, row, alive)
+        work[_CELLS] += high - alive + 1
+        work[_USED] += _row_bytes(chain, row)
+        for frame in range(work[_ALIVE], low):
+            work[_COSTS + 1 + frame] = _NO_PATH
+        while work[_COSTS + 1 + alive] >= work[_BOUND]:
+            if alive == high:
+                return _LOST
+            alive += 1
+        work[_ALIVE] = alive
+    outcome = _LOST
+    for frame in range(chain[_FRAMES]):
+        cost = work[_COSTS + 1 + frame]
+        if cost < work[_BOUND] and chain[_record(chain, frame) + _FLAGS] & _MAY_END:
+            work[_BOUND], work[_ENDING], outcome = cost, frame, _WON
+    return outcome
 
 
-def _nearest(table: bytes, vector: int, frames: bytearray, start: int) -> int:
+def _warp_row(
+    chain: bytes, frames: bytearray, work: "array[int]", moves: bytearray, row: int, low: int
+) -> None:
+    """From the top down, so that one row of costs serves as the old and the new."""
+    high, is_first = chain[_BAND + 2 * row + 1], row == work[_FIRST]
+    size, start = _VECTOR + chain[_VECTORS] * chain[_FEATURES], row * chain[_FEATURES]
+    record, cell = _record(chain, high), 4 * work[_USED]
+    for own in range(_COSTS + 1 + high, _COSTS + low, -1):
+        best, move = work[own - 1], _STEPPED
+        stay = work[own] + chain[record + _STAY_COST]
+        if stay < best:
+            best, move = stay, _STAYED
+        leap = work[own - chain[record + _LEAP]] + chain[record + _LEAP_COST]
+        if leap < best:
+            best, move = leap, _LEAPT
+        if is_first and chain[record + _FLAGS] & _MAY_START:
+            best = 0
+        work[own] = best + _nearest(chain, record + _VECTOR, frames, start)
+        earlier = moves[cell >> 2] if cell & 3 else 0
+        moves[cell >> 2] = earlier | move << 2 * (cell & 3)
+        record -= size
+        cell += 1
+
+
+def _record(chain: bytes, frame: int) -> int:
+    return _BAND + 2 * chain[_ROWS] + frame * (_VECTOR + chain[_VECTORS] * chain[_FEATURES])
+
+
+def _row_bytes(chain: bytes, row: int) -> int:
+    return 4 + 4 * ((chain[_BAND + 2 * row + 1] - chain[_BAND + 2 * row]) >> 4)
+
+
+def _nearest(chain: bytes, vector: int, frames: bytearray, start: int) -> int:
     least = _NO_PATH
-    for _ in range(table[1]):
+    for _ in range(chain[_VECTORS]):
         difference = 0
-        for feature in range(table[2]):
-            difference += abs(table[vector + feature] - frames[start + feature])
+        for feature in range(chain[_FEATURES]):
+            difference += abs(chain[vector + feature] - frames[start + feature])
         least = min(least, difference)
-        vector += table[2]
+        vector += chain[_FEATURES]
     return least
 
 
-def backtrack(
-    table: bytes,
-    band: bytes,
-    moves: bytearray,
-    first: int,
-    end: int,
-    cell: int,
-    frame: int,
-    entered: bytearray,
-) -> None:
-    """Follow the moves back from `frame`, noting the row in which each frame was reached."""
-    size = _VECTORS + table[1] * table[2]
-    for row in range(end - 1, first, -1):
-        high = band[2 * row + 1]
-        cell -= high - band[2 * row] + 1
-        at = cell + high - frame
-        move = moves[at >> 2] >> 2 * (at & 3) & 3
-        for _ in range(table[_HEAD + size * frame + _LEAP] if move == _LEAPT else move):
+def backtrack(chain: bytes, entered: bytearray, work: "array[int]", moves: bytearray) -> None:
+    """After a win, note the row in which the path reached or passed each frame.
+
+    Frames beyond its end get _END, and so does one entry after the last frame.
+    """
+    frame, used = work[_ENDING], work[_USED]
+    for later in range(frame + 1, chain[_FRAMES] + 1):
+        entered[later] = work[_END]
+    for row in range(work[_END] - 1, work[_FIRST], -1):
+        used -= _row_bytes(chain, row)
+        cell = 4 * used + chain[_BAND + 2 * row + 1] - frame
+        move = moves[cell >> 2] >> 2 * (cell & 3) & 3
+        for _ in range(chain[_record(chain, frame) + _LEAP] if move == _LEAPT else move):
             entered[frame] = row
             frame -= 1
     for earlier in range(frame + 1):
-        entered[earlier] = first
+        entered[earlier] = work[_FIRST]
 
 
 def largest(total: "array[int]", start: int, count: int, zero: int) -> int:
-    """The greatest distance from `zero`."""
+    """The greatest distance from `zero`. `count` may be 0."""
     most = 0
     for at in range(start, start + count):
-        most = max(most, abs(_area(total, at, at + 1) - zero))
+        most = max(most, abs(area(total, at, at + 1) - zero))
     return most
 
 
-def sums(
-    total: "array[int]", start: int, count: int, zero: int, shift: int, out: "array[int]"
-) -> None:
-    """The sum of the distances from `zero`, and of their squares after a rounded shift.
+def sums(total: "array[int]", start: int, count: int, cycle: "array[int]") -> int:
+    """Sum the distances from _ZERO into _AREA, and their squares after a shift into _ENERGY.
 
-    Both fit for up to 800 samples, if the shift leaves no distance above 1000.
+    Returns the shift: the least that brings _LARGEST under 1000, so both fit for 800 samples.
     """
+    shift = 0
+    while cycle[_LARGEST] >> shift >= 1000:
+        shift += 1
     half = (1 << shift) >> 1
-    out[0] = out[1] = 0
+    cycle[_AREA] = cycle[_ENERGY] = 0
     for at in range(start, start + count):
-        size = abs(_area(total, at, at + 1) - zero)
+        size = abs(area(total, at, at + 1) - cycle[_ZERO])
         scaled = (size + half) >> shift
-        out[0] += size
-        out[1] += scaled * scaled
+        cycle[_AREA] += size
+        cycle[_ENERGY] += scaled * scaled
+    return shift
 
 
-def shape(total: "array[int]", start: int, count: int, zero: int, out: "array[int]") -> None:
+def shape(total: "array[int]", start: int, count: int, cycle: "array[int]") -> None:
     """Stretch up to 704 samples to 64 points with a range of 1023, stored as 64 * (1024 + point).
 
     A part covers at most 11 samples, so it is under 2**24; that much keeps it positive meanwhile.
     """
     least, most, everything = 1 << 24, -(1 << 24), 0
-    at, partial = start, 0
+    at, partial, zero = start, 0, cycle[_ZERO]
     for point in range(64):
         position = count * (point + 1)
         end = start + (position >> 6)
-        beyond = (_area(total, end, end + 1) - zero) * (position & 63) >> 6
-        part = _area(total, at, end) - zero * (end - at) + beyond - partial
-        out[point] = part + (1 << 24)
+        beyond = (area(total, end, end + 1) - zero) * (position & 63) >> 6
+        part = area(total, at, end) - zero * (end - at) + beyond - partial
+        cycle[point] = part + (1 << 24)
         least, most = min(least, part), max(most, part)
         everything += part
         at, partial = end, beyond
@@ -357,11 +463,17 @@ def shape(total: "array[int]", start: int, count: int, zero: int, out: "array[in
     step = ((most - least) >> 19) + 1
     extent = (most - least) // step + 1
     for point in range(64):
-        out[point] = ((out[point] - mean) // step * 1023 // extent + 1024) << 6
+        cycle[point] = ((cycle[point] - mean) // step * 1023 // extent + 1024) << 6
 
 
-def fit(baseline: "array[int]", cycle: "array[int]", out: "array[int]") -> None:
-    """The squares left after the best gain from one shape to the other, and the baseline's range.
+def blend(mean: "array[int]", values: "array[int]", count: int, parts: int) -> None:
+    """Move each mean by one of `parts` parts of its distance to the value. Both are under 2**29."""
+    for index in range(count):
+        mean[index] += (values[index] - mean[index] + (parts >> 1)) // parts
+
+
+def fit(baseline: "array[int]", cycle: "array[int]", ratios: "array[int]") -> None:
+    """The _SQUARES left after the best gain from one shape to the other; the baseline's _EXTENT.
 
     Points lie around their mean within a range of 1024, so sums of products stay near 2**24.
     """
@@ -373,17 +485,56 @@ def fit(baseline: "array[int]", cycle: "array[int]", out: "array[int]") -> None:
         power += own * own
         least, most = min(least, base), max(most, base)
     gain = 16 * max(cross, 0) // ((power >> 6) + 1)
-    out[0], out[1] = 0, most - least
+    ratios[_SQUARES], ratios[_EXTENT] = 0, most - least
     for point in range(64):
         base, own = (baseline[point] >> 6) - 1024, (cycle[point] >> 6) - 1024
         left = base - ((gain * own + 512) >> 10)
-        out[0] += left * left
+        ratios[_SQUARES] += left * left
 
 
-def blend(mean: "array[int]", values: "array[int]", count: int, parts: int) -> None:
-    """Move each mean by one of `parts` parts of its distance to the value. Both are under 2**29."""
-    for index in range(count):
-        mean[index] += (values[index] - mean[index] + (parts >> 1)) // parts
+def relate(
+    baseline: "array[int]", cycle: "array[int]", ratios: "array[int]", use_atr_percent: int
+) -> None:
+    """Work out the affine ratios, in thousandths.
+
+    Meanwhile a ratio has 14 bits of fraction, and saturates just below 64.
+    """
+    duration = baseline[_DURATION]
+    ratios[_ATR] = atr = _ratio(duration, cycle[_DURATION])
+    ratios[_ATR_PERCENT] = _ratio(abs(duration - cycle[_DURATION]), duration)
+    timing = ratios[_ATR_PERCENT if use_atr_percent else _ATR]
+    ratios[_AAR_KEY] = key = _ratio(baseline[_KEY], cycle[_KEY])
+    ratios[_AAR_CONTINUOUS] = mean = _ratio(baseline[_MEAN], cycle[_MEAN])
+    rms = _ratio(baseline[_RMS], cycle[_RMS])
+    ratios[_ADSR], ratios[_ASMR] = _hypot(key, timing), _hypot(mean, timing)
+    ratios[_ATER_AREA] = _product(mean, atr)
+    ratios[_ATER_ENERGY] = _product(_product(rms, atr), rms)
+    ratios[_SHAPE_ERROR] = _ratio(root(ratios[_SQUARES] << 4), 32 * ratios[_EXTENT] + 1)
+    for slot in range(_SQUARES):
+        ratios[slot] = (125 * ratios[slot] + 1024) >> 11
+
+
+def _ratio(numerator: int, denominator: int) -> int:
+    while denominator >> 16:  # It keeps 14 bits or more.
+        numerator >>= 2
+        denominator >>= 2
+    if numerator >> 6 >= denominator:
+        return _LIMIT
+    fraction = (numerator % denominator << _FRACTION) // denominator
+    return (numerator // denominator << _FRACTION) + fraction
+
+
+def _product(first: int, second: int) -> int:
+    exact = (first >> 10) * second + ((first & 1023) * second >> 10)  # ten bits at a time
+    return min(exact >> (_FRACTION - 10), _LIMIT)
+
+
+def _hypot(first: int, second: int) -> int:
+    shift = 0
+    while (first | second) >> 14:
+        first, second = first >> 1, second >> 1
+        shift += 1
+    return min(root(first * first + second * second) << shift, _LIMIT)
 
 
 def root(value: int) -> int:
@@ -394,3 +545,26 @@ def root(value: int) -> int:
             result += bit
         bit >>= 1
     return result
+
+
+def watch(running: "array[int]", value: int, warning: int, alarm: int) -> None:
+    """Take a ratio of up to 64000 into the running statistics of its departure from _RESTING.
+
+    _RESTING is at most 1414, so a departure lies from -2**21 to 2**26.
+    """
+    resting, deviation = running[_RESTING], running[_DEVIATION]
+    if not resting:
+        departure = value
+    elif value >= resting:
+        departure = _ONE * value // resting - _ONE
+    else:
+        departure = _ONE - _ONE * resting // (value or 1)
+    departure = _BIAS + (departure >> running[_DISCOUNT])
+    change = min(abs(departure - running[_LAST]), 2 * deviation + 50)
+    running[_LAST] = departure
+    running[_DEVIATION] = deviation = deviation + ((change - deviation + 4) >> 3)
+    limit = warning + running[_PULL] + 4  # all that one odd beat can pull
+    pull = min(max(departure - running[_DRIFT], -limit), limit)
+    running[_DRIFT] += (pull + 2) >> 2
+    running[_PULL] += (abs(pull) - running[_PULL] + 2) >> 2
+    running[_EVIDENCE] = _BIAS + abs(running[_DRIFT] - _BIAS) - min(deviation, 2 * alarm)

@@ -1,7 +1,8 @@
 """The kernels in viper. `portable` says what each does, and why nothing overflows.
 
-A call costs as much as a hundred operations, so helpers are written out. Negation is `0 - x`,
-since `-x` changes x up to MicroPython 1.28.
+A call costs as much as a hundred operations, so helpers are written out. Only the first three
+arguments live in registers, and a constant index is far cheaper than a computed one, so the hottest
+loops walk pointers. Negation is `0 - x`, since `-x` changes x up to MicroPython 1.28.
 """
 
 import micropython
@@ -11,70 +12,136 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from viper_types import ptr8, ptr16, ptr32
 
-# Viper needs its constants in its own module: these repeat those of `portable`.
+_CELLS_A_CALL = const(400)  # keeps a call within 1 ms on a Pico
+_NEGATIVE = const(1 << 28)  # a sum of totals, modulo 2**29, is negative from here on
+
+# The rest repeat those of `portable`, as a constant is free only in its own module.
 _RING = const(1023)
 _WRAP = const(0x1FFFFFFF)
-_NO_PATH = const(0x7FFF)
 _FLAT = const(2)
 _RAIL = const(3)
 _GAP = const(4)
 _FLAT_SAMPLES = const(200)
-_STEEPNESS = const(1)
-_LEVEL = const(2)
-_BEND = const(3)
 
-_FIVES = const(8)
-_RUN = const(12)
+_NOW = const(1024)
+_START = const(1025)
+_RUN = const(1026)
+_FIVES = const(1028)
+_SAMPLES = const(1032)
 
-_LONGS = const(32)
-_LIVE = const(48)
-_LONG = const(49)
-_SHORT = const(50)
-_BEST = const(51)
-_AGE = const(52)
-_SETTLING = const(19)
-_ECG_HOLD = const(27)
-_PULSE_HOLD = const(40)
+_SCANNED = const(0)
+_IS_PULSE = const(1)
+_HOLD = const(2)
+_TAIL = const(3)
+_SETTLED = const(4)
+_LONG = const(5)
+_SHORT = const(6)
+_BEST = const(7)
+_AGE = const(8)
+_LONGS = const(9)
+_CHANGES = const(25)
+_SETTLING = const(18)
 _LEAST_HEIGHT = const(20)
 _ENVELOPE_DELAY = const(21)
 _QUEUE = const(31)
 
-_HEAD = const(3)
+_FORM = const(0)
+_SPAN = const(1)
+_KNEE = const(2)
+_COUNT = const(3)
+_STRIDE = const(4)
+_INDEX = const(5)
+_STEP = const(6)
+_SIZE = const(7)
+_INVERTED = const(8)
+_FOOT = const(9)
+_STEEPNESS = const(1)
+_LEVEL = const(2)
+_BEND = const(3)
+
+_JUST = const(256)
+
+_FRAMES = const(0)
+_VECTORS = const(1)
+_FEATURES = const(2)
+_ROWS = const(3)
+_BAND = const(4)
 _STAY_COST = const(0)
 _LEAP_COST = const(1)
 _LEAP = const(2)
 _FLAGS = const(3)
-_VECTORS = const(4)
+_VECTOR = const(4)
+_MAY_START = const(1)
+_MAY_END = const(2)
 
+_FIRST = const(0)
+_END = const(1)
+_ROW = const(2)
+_BOUND = const(3)
+_ENDING = const(4)
+_CELLS = const(5)
+_ALIVE = const(6)
+_USED = const(7)
+_COSTS = const(12)
+_NO_PATH = const(0x8000)
+_UNFINISHED = const(0)
+_LOST = const(1)
+_WON = const(2)
 _STAYED = const(0)
 _STEPPED = const(1)
 _LEAPT = const(2)
 
+_DURATION = const(64)
+_KEY = const(65)
+_MEAN = const(66)
+_RMS = const(67)
+_ZERO = const(68)
+_LARGEST = const(69)
+_AREA = const(70)
+_ENERGY = const(71)
+
+_AAR_KEY = const(0)
+_AAR_CONTINUOUS = const(1)
+_ATR = const(2)
+_ATR_PERCENT = const(3)
+_ASMR = const(4)
+_ADSR = const(5)
+_ATER_AREA = const(6)
+_ATER_ENERGY = const(7)
+_SHAPE_ERROR = const(8)
+_SQUARES = const(9)
+_EXTENT = const(10)
+_FRACTION = const(14)
+_LIMIT = const((64 << _FRACTION) - 1)
+
+_RESTING = const(0)
+_DISCOUNT = const(1)
+_PULL = const(2)
+_DEVIATION = const(3)
+_LAST = const(4)
+_DRIFT = const(5)
+_EVIDENCE = const(6)
+_BIAS = const(1 << 24)
+_ONE = const(1000)
+
 
 @micropython.viper
-def condition(
-    samples: ptr16,
-    start: int,
-    count: int,
-    missing: int,
-    now: int,
-    total: ptr32,
-    quality: ptr8,
-    state: ptr32,
-):
-    run = state[_RUN]
-    value = state[(now - 1) & 7]
-    five = state[_FIVES + ((now - 1) & 3)]
+def condition(total: ptr32, quality: ptr8, samples: ptr16, count: int):
+    now = total[_NOW]
+    run = total[_RUN]
+    index = total[_START]
+    value = total[_SAMPLES + ((now - 1) & 7)]
+    five = total[_FIVES + ((now - 1) & 3)]
     running = total[(now - 4) & _RING]
     filtered = (running - total[(now - 5) & _RING]) & _WRAP
-    end = now + count
+    end = now + count if count > 0 else now - count
     while now < end:
         flag = 0
-        if missing:
+        if count < 0:
             run = 0
             flag = _GAP
-        elif samples[start] ^ 0x8000 != value:
-            value = samples[start] ^ 0x8000
+        elif samples[index] ^ 0x8000 != value:
+            value = samples[index] ^ 0x8000
             run = 1
         else:
             if run <= _FLAT_SAMPLES:
@@ -86,178 +153,192 @@ def condition(
                         quality[(now - back) & _RING] = flag
         quality[now & _RING] = flag
 
-        five += value - state[(now - 5) & 7]
-        state[now & 7] = value
+        five += value - total[_SAMPLES + ((now - 5) & 7)]
+        total[_SAMPLES + (now & 7)] = value
         slot = _FIVES + (now & 3)
-        filtered += five - state[slot]
-        state[slot] = five
+        filtered += five - total[slot]
+        total[slot] = five
         running = (running + filtered) & _WRAP
         total[(now - 3) & _RING] = running
         now += 1
-        start += 1
-    state[_RUN] = run
+        index += 1
+    total[_NOW] = now & _WRAP
+    total[_RUN] = run
 
 
 @micropython.viper
-def find_peaks(
-    total: ptr32,
-    quality: ptr8,
-    now: int,
-    count: int,
-    is_pulse: int,
-    state: ptr32,
-    queue: ptr32,
-    tail: int,
-) -> int:
-    hold = _PULSE_HOLD if is_pulse else _ECG_HOLD
-    live = state[_LIVE]
-    long_sum = state[_LONG]
-    short_sum = state[_SHORT]
-    best = state[_BEST]
-    age = state[_AGE]
-    end = now + count
-    while now < end:
+def find_peaks(total: ptr32, quality: ptr8, envelope: ptr32, queue: ptr32) -> int:
+    at = envelope[_SCANNED]
+    long_sum = envelope[_LONG]
+    short_sum = envelope[_SHORT]
+    end = at + ((total[_NOW] - at) & _WRAP)
+    while at < end:
         change = 0
-        if quality[now & _RING]:
-            live = 0
-        elif live < _SETTLING - 1:
-            live += 1
+        if quality[at & _RING]:
+            envelope[_SETTLED] = 0
+        elif envelope[_SETTLED] < _SETTLING:
+            envelope[_SETTLED] = envelope[_SETTLED] + 1
         else:
-            first = (total[(now - 11) & _RING] - total[(now - 15) & _RING]) & _WRAP
-            change = (total[(now - 3) & _RING] - total[(now - 7) & _RING]) & _WRAP
-            if is_pulse:
-                change -= first
+            inner = total[(at - 7) & _RING] - total[(at - 11) & _RING]
+            change = total[(at - 3) & _RING] - total[(at - 15) & _RING]
+            if envelope[_IS_PULSE]:
+                change += inner - 2 * (total[(at - 7) & _RING] - total[(at - 15) & _RING])
             else:
-                change += first - 2 * (
-                    (total[(now - 7) & _RING] - total[(now - 11) & _RING]) & _WRAP
-                )
-            if change < 0:
-                change = 0 if is_pulse else 0 - change
-        long_sum += change - state[(now - 17) & 31]
-        state[now & 31] = change
+                change -= 3 * inner
+            change &= _WRAP
+            if change >= _NEGATIVE:
+                change = 0 if envelope[_IS_PULSE] else _WRAP + 1 - change
+        long_sum += change - envelope[_CHANGES + ((at - 17) & 31)]
+        envelope[_CHANGES + (at & 31)] = change
         previous = short_sum >> 5
-        short_sum += (long_sum >> 4) - state[_LONGS + ((now - 9) & 15)]
-        state[_LONGS + (now & 15)] = long_sum >> 4
+        short_sum += (long_sum >> 4) - envelope[_LONGS + ((at - 9) & 15)]
+        envelope[_LONGS + (at & 15)] = long_sum >> 4
         height = short_sum >> 5
 
-        if height > best and height > previous and height > _LEAST_HEIGHT:
-            best = height
-            age = 0
-        elif best:
-            age += 1
-            if age == hold:
-                queue[tail] = (now - hold - _ENVELOPE_DELAY) & _WRAP
-                queue[tail + 1] = best
-                best = 0
-                tail = (tail + 2) & _QUEUE
-        now += 1
-    state[_LIVE] = live
-    state[_LONG] = long_sum
-    state[_SHORT] = short_sum
-    state[_BEST] = best
-    state[_AGE] = age
-    return tail
+        if height > envelope[_BEST] and height > previous and height > _LEAST_HEIGHT:
+            envelope[_BEST] = height
+            envelope[_AGE] = 0
+        elif envelope[_BEST]:
+            envelope[_AGE] = envelope[_AGE] + 1
+            if envelope[_AGE] == envelope[_HOLD]:
+                tail = envelope[_TAIL]
+                queue[tail] = (at - envelope[_HOLD] - _ENVELOPE_DELAY) & _WRAP
+                queue[tail + 1] = envelope[_BEST]
+                envelope[_BEST] = 0
+                envelope[_TAIL] = (tail + 2) & _QUEUE
+        at += 1
+    envelope[_SCANNED] = at & _WRAP
+    envelope[_LONG] = long_sum
+    envelope[_SHORT] = short_sum
+    return envelope[_TAIL]
 
 
 @micropython.viper
-def run_length(quality: ptr8, at: int, step: int, limit: int, stop: int) -> int:
-    count = 0
-    while count < limit and quality[at & _RING] < stop:
+def run_length(quality: ptr8, at: int, limit: int, stop: int) -> int:
+    step = 1 if limit > 0 else 0 - 1
+    start = at
+    limit += at
+    while at != limit:
+        if quality[at & _RING] >= stop:
+            break
         at += step
-        count += 1
-    return count
+    return (at - start) * step
 
 
 @micropython.viper
-def activity(total: ptr32, start: int, count: int, stride: int, span: int) -> int:
-    steepness = 0
+def area(total: ptr32, start: int, end: int) -> int:
+    return (total[end & _RING] - total[start & _RING]) & _WRAP
+
+
+@micropython.viper
+def activity(total: ptr32, at: int, grids: ptr8, values: ptr32):
+    peak = at
+    while grids[0]:
+        at = peak - grids[1]
+        end = at + grids[0] * grids[2]
+        span = grids[3]
+        steepness = 0
+        while at < end:
+            slope = total[(at + span) & _RING] + total[(at - span) & _RING]
+            slope = (slope - (total[at & _RING] << 1)) & _WRAP
+            steepness += slope if slope < _NEGATIVE else _WRAP + 1 - slope
+            at += grids[2]
+        values[grids[4]] = steepness >> 7
+        grids = ptr8(int(grids) + 5)
+
+
+@micropython.viper
+def highest(total: ptr32, start: int, count: int) -> int:
+    best = 0 - 1
+    place = start
     while count:
-        middle = total[start & _RING]
-        slope = (total[(start + span) & _RING] - middle) & _WRAP
-        slope -= (middle - total[(start - span) & _RING]) & _WRAP
-        steepness += slope if slope > 0 else 0 - slope
-        start += stride
-        count -= 1
-    return steepness >> 7
-
-
-@micropython.viper
-def extreme(total: ptr32, start: int, count: int, sign: int, tilt: int) -> int:
-    best = 0
-    best_offset = 0
-    for offset in range(count):
-        value = (total[(start + 1) & _RING] - total[(start - 1) & _RING]) & _WRAP
-        value = sign * value + tilt * offset
-        if offset == 0 or value > best:
-            best = value
-            best_offset = offset
+        height = (total[(start + 1) & _RING] - total[(start - 1) & _RING]) & _WRAP
+        if height > best:
+            best = height
+            place = start
         start += 1
-    return best_offset
-
-
-@micropython.viper
-def measure(
-    total: ptr32,
-    at: int,
-    stride: int,
-    count: int,
-    feature: ptr8,
-    size: int,
-    sign: int,
-    zero: int,
-    out: ptr8,
-    index: int,
-    step: int,
-):
-    form = feature[0]
-    span = feature[1]
-    knee = (size * feature[2] >> 7) + 1
-    while count:
-        if form == _BEND:
-            edge = at + (span >> 1)
-            middle = total[edge & _RING]
-            value = ((total[(edge + span) & _RING] - middle) & _WRAP) - 2 * (
-                (middle - total[(edge - span) & _RING]) & _WRAP
-            )
-            value += (total[(edge - span) & _RING] - total[(edge - 2 * span) & _RING]) & _WRAP
-        else:
-            middle = total[at & _RING]
-            value = (total[(at + span) & _RING] - middle) & _WRAP
-            before = (middle - total[(at - span) & _RING]) & _WRAP
-            value += before - 2 * span * zero if form == _LEVEL else 0 - before
-        squashed = 127 - 127 * knee // (knee + (value if value > 0 else 0 - value))
-        out[index] = 128 + squashed if form == _STEEPNESS or sign * value > 0 else 128 - squashed
-        at += stride
-        index += step
         count -= 1
+    return place
 
 
 @micropython.viper
-def shares(parts: ptr32, rests: ptr32, out: ptr8, count: int):
+def lowest(total: ptr32, start: int, count: int, tilt: int) -> int:
+    best = _WRAP + 1
+    place = start
+    while count:
+        height = (total[(start + 1) & _RING] - total[(start - 1) & _RING]) & _WRAP
+        if height < best:
+            best = height
+            place = start
+        best += tilt
+        start += 1
+        count -= 1
+    return place
+
+
+@micropython.viper
+def measure(total: ptr32, at: int, view: ptr32, out: ptr8):
+    form = view[_FORM]
+    span = view[_SPAN]
+    index = view[_INDEX]
+    knee = (view[_SIZE] * view[_KNEE] >> 7) + 1
+    if form == _BEND:
+        at += span >> 1
+    end = at + view[_COUNT] * view[_STRIDE]
+    while at < end:
+        middle = total[at & _RING]
+        earlier = total[(at - span) & _RING]
+        value = total[(at + span) & _RING] - middle
+        if form == _LEVEL:
+            value += middle - earlier - 2 * span * view[_FOOT]
+        elif form == _BEND:
+            value += 3 * earlier - 2 * middle - total[(at - 2 * span) & _RING]
+        else:
+            value += earlier - middle
+        value &= _WRAP
+        is_down = 0
+        if value >= _NEGATIVE:
+            value = _WRAP + 1 - value
+            is_down = 1
+        value = 127 - 127 * knee // (knee + value)
+        out[index] = (
+            128 + value if form == _STEEPNESS or is_down == view[_INVERTED] else 128 - value
+        )
+        at += view[_STRIDE]
+        index += view[_STEP]
+
+
+@micropython.viper
+def shares(values: ptr32, pairs: ptr16, out: ptr8, count: int):
     for index in range(count):
-        part = parts[index]
-        out[index] = 255 * part // (part + rests[index] + 1)
+        part = pairs[2 * index]
+        part = values[part] if part < _JUST else part - _JUST
+        rest = pairs[2 * index + 1]
+        rest = values[rest] if rest < _JUST else rest - _JUST
+        out[index] = 255 * part // (part + rest + 1)
 
 
 @micropython.viper
-def infer(networks: ptr8, at: int, inputs: ptr8) -> int:
-    count = networks[at]
-    units = networks[at + 1]
-    at += 2
+def infer(networks: ptr8, start: int, inputs: ptr8) -> int:
+    networks = ptr8(int(networks) + start)
+    first = int(inputs)
+    end = first + networks[0]
+    units = networks[1]
+    networks = ptr8(int(networks) + 2)
     output = 0
     while units:
         unit = 0
-        index = 0
-        while index < count:
-            unit += (networks[at] - 128) * (inputs[index] - 128)
-            at += 1
-            index += 1
-        unit += (networks[at] - 128) << 8
+        inputs = ptr8(first)
+        while int(inputs) != end:
+            unit += (networks[0] - 128) * (inputs[0] - 128)
+            networks = ptr8(int(networks) + 1)
+            inputs = ptr8(int(inputs) + 1)
+        unit += (networks[0] - 128) << 8
         if unit > 0:
-            output += (networks[at + 1] - 128) * (unit >> 5)
-        at += 2
+            output += (networks[1] - 128) * (unit >> 5)
+        networks = ptr8(int(networks) + 2)
         units -= 1
-    return (output + ((networks[at] - 128) << 8)) >> 5
+    return (output + ((networks[0] - 128) << 8)) >> 5
 
 
 @micropython.viper
@@ -283,93 +364,136 @@ def follow(template: ptr8, outline: ptr8, count: int, shift: int):
 
 
 @micropython.viper
-def warp(  # noqa: C901 - one loop, as a call for each cell would cost ten times the cell
-    table: ptr8,
-    band: ptr8,
-    frames: ptr8,
-    costs: ptr16,
-    moves: ptr8,
-    first: int,
-    row: int,
-    stop: int,
-    cell: int,
-) -> int:
-    features = table[2]
-    size = _VECTORS + table[1] * features
-    is_pair = features == 2 and size == _VECTORS + 2
-    if row == first:
-        for frame in range(table[0] + 1):
-            costs[frame] = _NO_PATH
-    while row < stop:
-        low = band[2 * row]
-        frame = band[2 * row + 1]
-        record = _HEAD + size * frame
-        start = row * features
-        one = frames[start]
-        other = frames[start + features - 1]
-        while frame >= low:
-            best = costs[frame]
-            move = _STEPPED
-            cost = costs[frame + 1] + table[record + _STAY_COST]
-            if cost < best:
-                best = cost
-                move = _STAYED
-            cost = costs[frame + 1 - table[record + _LEAP]] + table[record + _LEAP_COST]
-            if cost < best:
-                best = cost
-                move = _LEAPT
-            if row == first and table[record + _FLAGS] & 1:
-                best = 0
-            if is_pair:
-                change = table[record + _VECTORS] - one
-                best += change if change > 0 else 0 - change
-                change = table[record + _VECTORS + 1] - other
-                best += change if change > 0 else 0 - change
-            else:
-                least = _NO_PATH
-                at = record + _VECTORS
-                while at < record + size:
-                    cost = 0
-                    for feature in range(features):
-                        change = table[at] - frames[start + feature]
-                        cost += change if change > 0 else 0 - change
-                        at += 1
-                    if cost < least:
-                        least = cost
-                best += least
-            costs[frame + 1] = best if best < _NO_PATH else _NO_PATH
-            if cell & 3:
-                move = moves[cell >> 2] | move << 2 * (cell & 3)
-            moves[cell >> 2] = move
-            cell += 1
-            record -= size
-            frame -= 1
-        while row > first and frame >= band[2 * row - 2]:
-            costs[frame + 1] = _NO_PATH
-            frame -= 1
+def warp(chain: ptr8, frames: ptr8, work: ptr32, moves: ptr32) -> int:
+    row = work[_ROW]
+    if row == work[_FIRST]:
+        work[_ALIVE] = 0
+        work[_USED] = 0
+        for frame in range(chain[_FRAMES] + 1):
+            work[_COSTS + frame] = _NO_PATH
+    features = chain[_FEATURES]
+    size = _VECTOR + chain[_VECTORS] * features
+    records = int(chain) + _BAND + 2 * chain[_ROWS]
+    effort = 1 if size <= _VECTOR + features and features <= 2 else size - _VECTOR
+    cells = 0
+    while row < work[_END] and cells * effort < _CELLS_A_CALL:
+        low = chain[_BAND + 2 * row]
+        high = chain[_BAND + 2 * row + 1]
+        alive = low if low > work[_ALIVE] else work[_ALIVE]
+        cells += high - alive + 1
+        _warp_row(
+            records + size * high,
+            int(work) + 4 * (_COSTS + high),
+            int(frames) + row * features,
+            int(moves) + work[_USED],
+            high - alive + 1,
+            features,
+            size,
+        )
+        work[_USED] = work[_USED] + 4 + 4 * ((high - low) >> 4)
+        if row == work[_FIRST]:
+            # Every path into this row cost _NO_PATH. Those that may start here are let off.
+            for frame in range(low, high + 1):
+                if ptr8(records + size * frame)[_FLAGS] & _MAY_START:
+                    work[_COSTS + 1 + frame] = work[_COSTS + 1 + frame] - _NO_PATH
+        for frame in range(work[_ALIVE], low):
+            work[_COSTS + 1 + frame] = _NO_PATH
+        while work[_COSTS + 1 + alive] >= work[_BOUND]:
+            if alive == high:
+                work[_CELLS] = cells
+                return _LOST
+            alive += 1
+        work[_ALIVE] = alive
         row += 1
-    return cell
+    work[_ROW] = row
+    work[_CELLS] = cells
+    if row < work[_END]:
+        return _UNFINISHED
+    outcome = _LOST
+    for frame in range(chain[_FRAMES]):
+        cost = work[_COSTS + 1 + frame]
+        if cost < work[_BOUND] and ptr8(records + size * frame)[_FLAGS] & _MAY_END:
+            work[_BOUND] = cost
+            work[_ENDING] = frame
+            outcome = _WON
+    return outcome
 
 
 @micropython.viper
-def backtrack(
-    table: ptr8, band: ptr8, moves: ptr8, first: int, end: int, cell: int, frame: int, entered: ptr8
+def _warp_row(  # noqa: C901 - one loop, as a call for each cell would cost ten times the cell
+    record: ptr8, costs: ptr32, inputs: ptr8, moves: ptr32, count: int, features: int, size: int
 ):
-    size = _VECTORS + table[1] * table[2]
-    row = end - 1
-    while row > first:
-        high = band[2 * row + 1]
-        cell -= high - band[2 * row] + 1
-        at = cell + high - frame
-        move = moves[at >> 2] >> 2 * (at & 3) & 3
-        source = frame - (table[_HEAD + size * frame + _LEAP] if move == _LEAPT else move)
+    """From the top down. `costs[1]` is the frame's own, and a word of `moves` fills from its top."""
+    is_plain = size == _VECTOR + features and features <= 2
+    shift = 30
+    bits = 0
+    while count:
+        best = costs[0]
+        move = _STEPPED
+        cost = costs[1] + record[_STAY_COST]
+        if cost < best:
+            best = cost
+            move = _STAYED
+        cost = ptr32(int(costs) - (record[_LEAP] << 2))[1] + record[_LEAP_COST]
+        if cost < best:
+            best = cost
+            move = _LEAPT
+        if is_plain:
+            cost = record[_VECTOR] - inputs[0]
+            best += cost if cost > 0 else 0 - cost
+            if features - 1:
+                cost = record[_VECTOR + 1] - inputs[1]
+                best += cost if cost > 0 else 0 - cost
+        else:
+            least = _NO_PATH
+            at = _VECTOR
+            while at < size:
+                cost = 0
+                for feature in range(features):
+                    change = record[at] - inputs[feature]
+                    cost += change if change > 0 else 0 - change
+                    at += 1
+                if cost < least:
+                    least = cost
+            best += least
+        costs[1] = best
+        bits |= move << shift
+        if shift:
+            shift -= 2
+        else:
+            moves[0] = bits
+            moves = ptr32(int(moves) + 4)
+            shift = 30
+            bits = 0
+        record = ptr8(int(record) - size)
+        costs = ptr32(int(costs) - 4)
+        count -= 1
+    if shift != 30:
+        moves[0] = bits
+
+
+@micropython.viper
+def backtrack(chain: ptr8, entered: ptr8, work: ptr32, moves: ptr32):
+    size = _VECTOR + chain[_VECTORS] * chain[_FEATURES]
+    records = _BAND + 2 * chain[_ROWS]
+    word = work[_USED] >> 2
+    row = work[_END]
+    frame = chain[_FRAMES]
+    source = work[_ENDING]
+    while True:
         while frame > source:
             entered[frame] = row
             frame -= 1
+        if row == work[_FIRST]:
+            break
         row -= 1
-    while frame >= 0:
-        entered[frame] = first
-        frame -= 1
+        source = 0 - 1
+        if row > work[_FIRST]:
+            high = chain[_BAND + 2 * row + 1]
+            word -= 1 + ((high - chain[_BAND + 2 * row]) >> 4)
+            cell = high - frame
+            move = moves[word + (cell >> 4)] >> (30 - 2 * (cell & 15)) & 3
+            source = frame - (chain[records + size * frame + _LEAP] if move == _LEAPT else move)
 
 
 @micropython.viper
@@ -387,25 +511,31 @@ def largest(total: ptr32, start: int, count: int, zero: int) -> int:
 
 
 @micropython.viper
-def sums(total: ptr32, start: int, count: int, zero: int, shift: int, out: ptr32):
+def sums(total: ptr32, start: int, count: int, cycle: ptr32) -> int:
+    zero = cycle[_ZERO]
+    shift = 0
+    while cycle[_LARGEST] >> shift >= 1000:
+        shift += 1
     half = (1 << shift) >> 1
-    area = 0
+    sizes = 0
     energy = 0
     end = start + count
     while start < end:
         size = ((total[(start + 1) & _RING] - total[start & _RING]) & _WRAP) - zero
         if size < 0:
             size = 0 - size
-        area += size
+        sizes += size
         size = (size + half) >> shift
         energy += size * size
         start += 1
-    out[0] = area
-    out[1] = energy
+    cycle[_AREA] = sizes
+    cycle[_ENERGY] = energy
+    return shift
 
 
 @micropython.viper
-def shape(total: ptr32, start: int, count: int, zero: int, out: ptr32):
+def shape(total: ptr32, start: int, count: int, cycle: ptr32):
+    zero = cycle[_ZERO]
     least = 1 << 24
     most = 0 - least
     everything = 0
@@ -417,7 +547,7 @@ def shape(total: ptr32, start: int, count: int, zero: int, out: ptr32):
         edge = total[end & _RING]
         beyond = (((total[(end + 1) & _RING] - edge) & _WRAP) - zero) * (position & 63) >> 6
         part = ((edge - total[at & _RING]) & _WRAP) - zero * (end - at) + beyond - partial
-        out[point] = part + (1 << 24)
+        cycle[point] = part + (1 << 24)
         if part < least:
             least = part
         if part > most:
@@ -429,11 +559,18 @@ def shape(total: ptr32, start: int, count: int, zero: int, out: ptr32):
     step = ((most - least) >> 19) + 1
     extent = (most - least) // step + 1
     for point in range(64):
-        out[point] = ((out[point] - mean) // step * 1023 // extent + 1024) << 6
+        cycle[point] = ((cycle[point] - mean) // step * 1023 // extent + 1024) << 6
 
 
 @micropython.viper
-def fit(baseline: ptr32, cycle: ptr32, out: ptr32):
+def blend(mean: ptr32, values: ptr32, count: int, parts: int):
+    for index in range(count):
+        old = mean[index]
+        mean[index] = old + (values[index] - old + (parts >> 1)) // parts
+
+
+@micropython.viper
+def fit(baseline: ptr32, cycle: ptr32, ratios: ptr32):
     cross = 0
     power = 0
     least = 1024
@@ -453,15 +590,57 @@ def fit(baseline: ptr32, cycle: ptr32, out: ptr32):
         own = (cycle[point] >> 6) - 1024
         left = (baseline[point] >> 6) - 1024 - ((gain * own + 512) >> 10)
         squares += left * left
-    out[0] = squares
-    out[1] = most - least
+    ratios[_SQUARES] = squares
+    ratios[_EXTENT] = most - least
 
 
 @micropython.viper
-def blend(mean: ptr32, values: ptr32, count: int, parts: int):
-    for index in range(count):
-        old = mean[index]
-        mean[index] = old + (values[index] - old + (parts >> 1)) // parts
+def relate(baseline: ptr32, cycle: ptr32, ratios: ptr32, use_atr_percent: int):
+    duration = baseline[_DURATION]
+    change = duration - cycle[_DURATION]
+    atr = int(_ratio(duration, cycle[_DURATION]))
+    mean = int(_ratio(baseline[_MEAN], cycle[_MEAN]))
+    rms = _ratio(baseline[_RMS], cycle[_RMS])
+    ratios[_ATR] = atr
+    ratios[_ATR_PERCENT] = int(_ratio(change if change > 0 else 0 - change, duration))
+    timing = ratios[_ATR_PERCENT] if use_atr_percent else atr
+    ratios[_AAR_KEY] = int(_ratio(baseline[_KEY], cycle[_KEY]))
+    ratios[_AAR_CONTINUOUS] = mean
+    ratios[_ADSR] = int(_hypot(ratios[_AAR_KEY], timing))
+    ratios[_ASMR] = int(_hypot(mean, timing))
+    ratios[_ATER_AREA] = int(_product(mean, atr))
+    ratios[_ATER_ENERGY] = int(_product(_product(rms, atr), rms))
+    ratios[_SHAPE_ERROR] = int(_ratio(root(ratios[_SQUARES] << 4), 32 * ratios[_EXTENT] + 1))
+    for slot in range(_SQUARES):
+        ratios[slot] = (125 * ratios[slot] + 1024) >> 11
+
+
+@micropython.viper
+def _ratio(numerator: int, denominator: int) -> int:
+    while denominator >> 16:
+        numerator >>= 2
+        denominator >>= 2
+    if numerator >> 6 >= denominator:
+        return _LIMIT
+    fraction = (numerator % denominator << _FRACTION) // denominator
+    return (numerator // denominator << _FRACTION) + fraction
+
+
+@micropython.viper
+def _product(first: int, second: int) -> int:
+    exact = ((first >> 10) * second + ((first & 1023) * second >> 10)) >> (_FRACTION - 10)
+    return exact if exact < _LIMIT else _LIMIT
+
+
+@micropython.viper
+def _hypot(first: int, second: int) -> int:
+    shift = 0
+    while (first | second) >> 14:
+        first >>= 1
+        second >>= 1
+        shift += 1
+    length = int(root(first * first + second * second)) << shift
+    return length if length < _LIMIT else _LIMIT
 
 
 @micropython.viper
@@ -473,3 +652,31 @@ def root(value: int) -> int:
             result += bit
         bit >>= 1
     return result
+
+
+@micropython.viper
+def watch(running: ptr32, value: int, warning: int, alarm: int):
+    resting = running[_RESTING]
+    if value < resting:
+        value = _ONE - _ONE * resting // (value if value else 1)
+    elif resting:
+        value = _ONE * value // resting - _ONE
+    value = _BIAS + (value >> running[_DISCOUNT])
+    deviation = running[_DEVIATION]
+    change = value - running[_LAST] if value > running[_LAST] else running[_LAST] - value
+    if change > 2 * deviation + 50:
+        change = 2 * deviation + 50
+    deviation += (change - deviation + 4) >> 3
+    running[_LAST] = value
+    running[_DEVIATION] = deviation
+
+    drift = running[_DRIFT]
+    pull = value - drift if value > drift else drift - value
+    if pull > warning + running[_PULL] + 4:
+        pull = warning + running[_PULL] + 4
+    drift += ((pull if value > drift else 0 - pull) + 2) >> 2
+    running[_DRIFT] = drift
+    running[_PULL] = running[_PULL] + ((pull - running[_PULL] + 2) >> 2)
+    if drift < _BIAS:
+        drift = 2 * _BIAS - drift
+    running[_EVIDENCE] = drift - (deviation if deviation < 2 * alarm else 2 * alarm)
