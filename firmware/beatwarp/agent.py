@@ -9,9 +9,9 @@ from binascii import unhexlify
 from . import kernels, protocol
 from .beat import LABELS, LEVELS, QUALITIES, STAGES, WRAP
 from .checksums import StageChecksums
-from .compat import const
+from .compat import const, forget
 from .console import pass_lines
-from .heap import heap_lock, heap_unlock
+from .heap import heap_lock, heap_unlock, makes_garbage
 from .monitor import Monitor
 from .responder import Responder
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import IO, Any
 
+    from .bench import Bench
     from .live import Live
 
 __all__ = ("serve",)
@@ -59,23 +60,42 @@ def _tuples(value: object) -> object:
     return tuple(_tuples(item) for item in value) if isinstance(value, list) else value
 
 
+def _survey_kernels() -> "list[str]":
+    """The sets that load here: the board's choice first, and last those that it passed over."""
+    chosen = kernels.load()[0]
+    found = []
+    for name in kernels.NAMES:
+        try:
+            found.append(kernels.load(name)[0])
+        except ValueError:
+            pass
+        _keep_only(chosen)
+    failed = _passed_over()
+    return [name for name in found if name not in failed] + [n for n in found if n in failed]
+
+
+def _passed_over() -> "list[str]":
+    return [name for name in kernels.NAMES if not kernels.verdicts.get(name, True)]
+
+
+def _keep_only(wanted: str) -> None:
+    for name in kernels.NAMES:
+        if name != wanted:
+            forget("beatwarp.kernels." + name)
+
+
 class _Stream:
     """One monitor, run with the heap locked, and the beats that it reports meanwhile."""
 
     def __init__(
-        self, options: "dict[str, Any]", model: bytes, write: "Callable[[bytes], object]"
+        self, arguments: "dict[str, Any]", checksums: bool, write: "Callable[[bytes], object]"
     ) -> None:
         self._write = write
         self._busy = protocol.encode(0, protocol.BUSY)
-        self.checksums = StageChecksums(len(STAGES)) if options.get("checksums") else None
-        settings: Any = {name: _tuples(value) for name, value in options["settings"].items()}
-        self.monitor = Monitor(
-            on_beat=self._keep_beat,
-            model=model or None,
-            kernels=options.get("kernels"),
-            probe=self.checksums.probe if self.checksums else None,
-            **settings,
-        )
+        self.checksums = StageChecksums(len(STAGES)) if checksums else None
+        probe = self.checksums.probe if self.checksums else None
+        self.monitor = Monitor(on_beat=self._keep_beat, probe=probe, **arguments)
+        self._locks = not makes_garbage(self.monitor.kernels)
         self._columns = tuple((field, _NAMES.get(field)) for field in self.monitor.fields)
         self._words = array("i", bytes(4 * _MAX_BEATS * len(self._columns)))
         self._filled = 0
@@ -83,14 +103,16 @@ class _Stream:
     def run(self, method: "Callable[..., None]", argument: object = None) -> bytes:
         """Call one of the monitor's methods, and return the beats that it reports."""
         self._filled = 0
-        heap_lock()
+        if self._locks:
+            heap_lock()
         try:
             if argument is None:
                 method()
             else:
                 method(argument)
         finally:
-            heap_unlock()
+            if self._locks:
+                heap_unlock()
         return bytes(self._words[: self._filled]) if self._filled else b""
 
     def _keep_beat(self, beat: object) -> None:
@@ -116,7 +138,8 @@ class _Agent:
         self._write = write
         self._stream: _Stream | None = None
         self._live: Live | None = None
-        self._kernels = kernels.available()
+        self._bench: Bench | None = None
+        self._kernels = _survey_kernels()
         self.commands: dict[int, Callable[[bytes], bytes]] = {
             protocol.HELLO: self._hello,
             protocol.START: self._start,
@@ -131,6 +154,8 @@ class _Agent:
             protocol.HALT: self.halt,
             protocol.SAVE_BASELINE: lambda _: self._go_live().save(self._started().monitor),
             protocol.LOAD_BASELINE: lambda _: self._go_live().load(),
+            protocol.BENCH: self._start_bench,
+            protocol.TIME: self._time,
         }
 
     def halt(self, _: bytes = b"") -> bytes:
@@ -144,24 +169,37 @@ class _Agent:
         self._live = self._live or Live()
         return self._live
 
-    def _hello(self, _: bytes) -> bytes:
+    def _drop_monitor(self) -> None:
         self.halt()
-        self._stream = None
+        self._stream = self._bench = None
+
+    def _read_job(self, payload: bytes) -> "tuple[dict[str, Any], dict[str, Any]]":
+        """The options, and a monitor's arguments. It first makes room for that monitor."""
+        self._drop_monitor()
+        text, model = payload.split(b"\n", 1)
+        options = json.loads(text)
+        arguments = {name: _tuples(value) for name, value in options["settings"].items()}
+        arguments["model"] = model or None
+        arguments["kernels"] = wanted = options.get("kernels") or self._kernels[0]
+        _keep_only(wanted)
+        return options, arguments
+
+    def _hello(self, _: bytes) -> bytes:
+        self._drop_monitor()
         greeting = {
             "protocol": protocol.VERSION,
             "runtime": sys.implementation.name,
             "version": sys.implementation.version[:4],
             "platform": sys.platform,
             "kernels": self._kernels,
+            "passed_over": _passed_over(),
             "commands": sorted(self.commands),
         }
         return json.dumps(greeting).encode()
 
     def _start(self, payload: bytes) -> bytes:
-        self.halt()
-        self._stream = None  # Frees the last monitor before the next is built.
-        options, model = payload.split(b"\n", 1)
-        self._stream = _Stream(json.loads(options), model, self._write)
+        options, arguments = self._read_job(payload)
+        self._stream = _Stream(arguments, bool(options.get("checksums")), self._write)
         layout = {
             "kernels": self._stream.monitor.kernels,
             "fields": self._stream.monitor.fields,
@@ -193,6 +231,18 @@ class _Agent:
             raise ValueError("a stage takes one byte")
         self._checksums().watch(payload[0])
         return b""
+
+    def _start_bench(self, payload: bytes) -> bytes:
+        from .bench import Bench
+
+        options, arguments = self._read_job(payload)
+        self._bench = Bench(arguments, bool(options.get("profile")), self._write)
+        return self._bench.describe()
+
+    def _time(self, payload: bytes) -> bytes:
+        if self._bench is None:
+            raise ValueError("no bench was started")
+        return self._bench.time(payload)
 
     def _started(self) -> _Stream:
         if self._stream is None:

@@ -11,4 +11,9 @@ except ImportError:
         pass
 
 
-__all__ = ("heap_lock", "heap_unlock")
+__all__ = ("heap_lock", "heap_unlock", "makes_garbage")
+
+
+def makes_garbage(kernels: "str | None") -> bool:
+    """Whether a kernel set allocates, and so cannot run with the heap locked."""
+    return kernels == "ulab"

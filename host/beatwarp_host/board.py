@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatwarp import protocol
+from beatwarp.kernels import NAMES
 from beatwarp_ref import fields
 
 from .errors import InputError, LinkError
@@ -30,20 +31,28 @@ class Checksum(NamedTuple):
 
 
 class Board:
-    """The firmware behind a link: a target for any number of jobs, one at a time."""
+    """The firmware behind a link: a target for any number of jobs, one at a time.
+
+    `kernels` is the set in use, out of those `offered`. `warnings` are lines for the user.
+    """
 
     def __init__(self, link: Link, name: str, kernels: str | None = None, note: str = "") -> None:
         self._link = link
-        greeting = self._greet()
-        offered = [printable(kernel_set) for kernel_set in greeting["kernels"]]
+        self.greeting = greeting = self._greet()
+        self.offered = offered = [printable(kernel_set) for kernel_set in greeting["kernels"]]
         if kernels is not None and kernels not in offered:
-            raise InputError(f"{name} has no {kernels!r} kernels: choose {' or '.join(offered)}")
-        self._kernels = kernels or offered[0]
+            raise InputError(f"{name} has no {kernels!r} kernels: {_cure(kernels, offered)}")
+        self.kernels = kernels or offered[0]
+        self.warnings = [
+            f"warning: the {printable(failed)} kernels fail their self-test on {name}, and are "
+            "passed over unless you name them; run beatwarp flash"
+            for failed in greeting.get("passed_over", ())
+        ]
         runtime = _RUNTIMES.get(greeting["runtime"], greeting["runtime"])
         version = ".".join(map(str, greeting["version"][:3]))
         if "preview" in greeting["version"]:
             version += "-preview"
-        facts = [f"{runtime} {version} on {greeting['platform']}", f"{self._kernels} kernels"]
+        facts = [f"{runtime} {version} on {greeting['platform']}", f"{self.kernels} kernels"]
         if offered == ["portable"] and runtime == "MicroPython":
             facts[-1] += " (viper does not work there)"
         self.description = printable(f"{name}: " + ", ".join(filter(None, [*facts, note])))
@@ -58,20 +67,21 @@ class Board:
 
     def start(self, job: Job, *, checksums: bool = False) -> "Stream":
         """Build a monitor for the job on the board, in place of any earlier one."""
+        return Stream(self._link, job, self.set_up(protocol.START, job, checksums=checksums))
+
+    def set_up(self, code: int, job: Job, **options: object) -> dict[str, Any]:
+        """Send the job's settings and model with a request that builds a monitor."""
         self._greet()  # The last job may have been dropped in mid-request.
-        options = {
-            "settings": asdict(job.settings),
-            "kernels": self._kernels,
-            "checksums": checksums,
-        }
+        options = {"settings": asdict(job.settings), "kernels": self.kernels} | options
         text = json.dumps(options, separators=(",", ":"), default=_as_json)
         try:
-            layout = self._link.request(protocol.START, text.encode() + b"\n" + job.model.pack())
+            reply = self._link.request(code, text.encode() + b"\n" + job.model.pack())
         except RefusedError as error:
             raise InputError(
                 f"the board cannot take this job ({error.reason}): change the settings or the model"
             ) from error
-        return Stream(self._link, job, json.loads(layout))
+        answer: dict[str, Any] = json.loads(reply)
+        return answer
 
     def _greet(self) -> dict[str, Any]:
         hello = self._link.request(protocol.HELLO, bytes([protocol.VERSION]))
@@ -160,6 +170,15 @@ def unwrap(positions: NDArray[np.int64], near: NDArray[np.int64], wrap: int) -> 
     return near + lead
 
 
+def _cure(wanted: str, offered: list[str]) -> str:
+    choice = f"choose {' or '.join(offered)}"
+    if wanted == "ulab":
+        return f"{choice}, or run beatwarp flash --firmware with an image that has ulab"
+    if wanted == "thumb":
+        return f"{choice}, or use an Arm board that this release has flashed, or the emulator"
+    return choice if wanted in NAMES else f"{choice}; the sets are {', '.join(NAMES)}"
+
+
 def _as_json(value: bytes | np.generic) -> object:
     return {"saved": value.hex()} if isinstance(value, bytes) else value.item()
 
@@ -168,12 +187,15 @@ def _from_words(data: bytes | bytearray) -> NDArray[np.int64]:
     return np.frombuffer(data, "<i4").astype(np.int64)
 
 
+def run_ends(missing: NDArray[np.bool_]) -> list[int]:
+    """Where each run of present samples, or of missing ones, ends."""
+    return [*(np.flatnonzero(missing[1:] != missing[:-1]) + 1).tolist(), len(missing)]
+
+
 def _requests(job: Job) -> Iterator[tuple[int, int, bytes]]:
     """(samples sent once it is done, code, payload) for each request of a job."""
-    total = len(job.samples)
-    edges = np.flatnonzero(job.missing[1:] != job.missing[:-1]) + 1
     done = 0
-    for run_end in [*edges.tolist(), total]:
+    for run_end in run_ends(job.missing):
         while done < run_end:
             start = done
             if job.missing[start]:
@@ -182,4 +204,4 @@ def _requests(job: Job) -> Iterator[tuple[int, int, bytes]]:
             else:
                 done = min(start + _SAMPLES_A_PUSH, run_end)
                 yield done, protocol.PUSH, job.samples[start:done].astype("<i2").tobytes()
-    yield total, protocol.FINISH, b""
+    yield len(job.samples), protocol.FINISH, b""

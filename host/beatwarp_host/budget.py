@@ -1,14 +1,21 @@
-"""What a model costs a board, against what a Pico can spare."""
+"""What a Pico can spare, and what a model costs a board against that."""
 
-from array import array
 from dataclasses import dataclass
 
 import numpy as np
 
 from beatwarp import Monitor
+from beatwarp.bench import state_bytes
 from beatwarp_ref import Model
 
+PICO_HZ = 125_000_000
+MOST_CYCLES = {"ecg": 2_500_000, "abp": 600_000, "ppg": 600_000}  # for each second of signal
+MOST_VIPER_ECG_CYCLES = 8_000_000
+MOST_CYCLES_A_CELL = {1: 45, 2: 60}  # by the number of features
 MOST_STATE_BYTES = 16 * 1024
+MOST_HEAP_BYTES = 48 * 1024
+MOST_PUSH_MS = 40
+MOST_NATIVE_CALL_MS = 1
 _MOST_CELLS = {"ecg": 20_000, "abp": 4_000, "ppg": 4_000}
 
 
@@ -43,18 +50,4 @@ def cost_of(model: Model) -> Cost:
     bands = (chain.limits(model.band, offsets) for chain in model.classes)
     cells = sum(int((high - low + 1).sum()) for low, high in bands)
     monitor = Monitor(model.kind, model=model.pack(), kernels="portable")
-    return Cost(_buffer_bytes(monitor, set()), cells, _MOST_CELLS[model.kind])
-
-
-def _buffer_bytes(thing: object, seen: set[int]) -> int:
-    """The size of every buffer that an object of the firmware holds, however deep."""
-    if id(thing) in seen:
-        return 0
-    seen.add(id(thing))
-    if isinstance(thing, bytes | bytearray | array):
-        return memoryview(thing).nbytes
-    if isinstance(thing, list | tuple):
-        return sum(_buffer_bytes(item, seen) for item in thing)
-    if type(thing).__module__.startswith("beatwarp."):
-        return sum(_buffer_bytes(item, seen) for item in vars(thing).values())
-    return 0
+    return Cost(state_bytes(monitor, set()), cells, _MOST_CELLS[model.kind])

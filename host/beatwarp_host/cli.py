@@ -10,6 +10,7 @@ import typer
 from .commands import (
     ExitStatus,
     analyze,
+    bench,
     boards,
     compare,
     demo,
@@ -34,6 +35,7 @@ for command in (
     train.train,
     serve.serve,
     monitor.monitor,
+    bench.bench,
 ):
     app.command()(with_option_groups(command))
 

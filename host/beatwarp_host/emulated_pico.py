@@ -36,7 +36,7 @@ _LITTLEFS_2_0 = 0x20000
 _SLICE_S = 0.02  # of emulated time: the most that the chip runs ahead of the wall clock
 _BOOT_LIMIT_S = 60.0
 _BUSY_EVERY_S = 0.4
-_LONGEST_REQUEST_S = 1.0  # of emulated time: after it, a board counts as hung
+_LONGEST_REQUEST_S = 1.0  # of emulated time: a board that is silent for longer counts as hung
 
 
 class _Pico:
@@ -137,13 +137,15 @@ class _Reassurance:
                 self._owed, self._asked_at = frame[0], emulated_s
                 self._spoke_at = time.monotonic()
 
-    def note_output(self, data: bytes) -> None:
+    def note_output(self, data: bytes, emulated_s: float) -> None:
         *lines, unfinished = re.split(b"[\r\n]", self._from_chip + data)
         self._from_chip = unfinished[-protocol.MAX_LINE :]
         for line in lines:
             if frame := _frame(line):
                 self._serving = True
-                if frame[0] == self._owed and frame[1] != protocol.BUSY:
+                if frame[1] == protocol.BUSY:
+                    self._asked_at = emulated_s
+                elif frame[0] == self._owed:
                     self._owed = None
             elif line.endswith(b"serve()"):  # the REPL's echo; the import takes a while
                 self._serving = True
@@ -209,7 +211,7 @@ def _run(pico: _Pico, console: ConsoleSocket) -> NoReturn:
         boots, before, due = pico.boots, pico.seconds, max(due, time.monotonic())
         if output := pico.run_slice():
             console.send(output)
-            reassurance.note_output(output)
+            reassurance.note_output(output, pico.seconds)
         due += pico.seconds - before
         if pico.boots != boots:  # A reset takes a USB port away from its host.
             console.hang_up()

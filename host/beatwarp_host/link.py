@@ -59,7 +59,7 @@ class Link:
         self.chatter: deque[str] = deque(maxlen=_CHATTER_LINES)
         self.was_busy = False
         self._heed_busy = heed_busy
-        self._port = port
+        self.port = port
         self._patience_s = patience_s
         # Replies to an earlier host may still be on their way.
         self._number = random.SystemRandom().randint(0, protocol.NUMBER_MASK)
@@ -100,7 +100,7 @@ class Link:
         echoed = False
         while True:
             if time.monotonic() >= repeat_at and not self._lines:
-                self._port.write(frame)
+                self.port.write(frame)
                 repeat_at = time.monotonic() + _REPEAT_S
             self._receive()
             while self._lines:
@@ -141,9 +141,9 @@ class Link:
         """Wait briefly for input, and queue the lines that are not chatter."""
         if self._lines:
             return
-        data = self._port.read(1)
-        while len(data) < _MAX_READ and (waiting := self._port.in_waiting):
-            data += self._port.read(waiting)
+        data = self.port.read(1)
+        while len(data) < _MAX_READ and (waiting := self.port.in_waiting):
+            data += self.port.read(waiting)
         *lines, unfinished = re.split(b"[\r\n]", self._unfinished + data)
         self._unfinished = unfinished[-protocol.MAX_LINE :]
         for line in filter(None, lines):

@@ -24,7 +24,9 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         help="a port, a URL, virtual or emulator to run the tests that use `board` on; repeatable",
     )
     group.addoption(
-        "--board-kernels", metavar="SET", help="the kernel set, in place of each board's fastest"
+        "--board-kernels",
+        metavar="SET",
+        help="thumb, viper, portable or ulab, in place of each board's fastest",
     )
     group.addoption(
         "--board-firmware", type=Path, metavar="FILE", help="the image that `emulator` boots"

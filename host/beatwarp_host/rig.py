@@ -3,6 +3,7 @@
 import hashlib
 import os
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -37,6 +38,8 @@ class RigBoard:
         self.description = board.description
         self._board = board
         self._link_failed = False
+        for warning in board.warnings:
+            warnings.warn(warning, stacklevel=1)
 
     def check(
         self,

@@ -14,6 +14,7 @@ from .emulator import choose_image, refuse_image, start_emulator
 from .errors import InputError
 from .job import Beats, Job, Progress
 from .ports import is_port, open_port
+from .terminal import complain
 from .virtual import open_virtual
 
 _BOARDS = (
@@ -77,6 +78,14 @@ def open_board(
     MicroPython image. Raises InputError for a name that is not known, and LinkError when the
     board does not answer.
     """
+    with _reach_board(name, kernels, firmware) as board:
+        for warning in board.warnings:
+            complain(warning)
+        yield board
+
+
+@contextmanager
+def _reach_board(name: str, kernels: str | None, firmware: Path | None) -> Iterator[Board]:
     if name == "emulator":
         with start_emulator(choose_image(firmware)) as emulator, open_port(emulator.url) as port:
             yield Board(attach(port), "emulated Pico", kernels)

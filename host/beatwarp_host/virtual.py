@@ -19,6 +19,8 @@ from .ports import open_port
 
 _PICO_HEAP_KB = 233
 _WORD_SCALE = 2 if sys.maxsize > 1 << 32 else 1  # An object takes twice the room in 64-bit words.
+_HEAP_KB = _PICO_HEAP_KB * _WORD_SCALE
+_MICROPYTHON = ["-m", "micropython_unix", "-X", f"heapsize={_HEAP_KB}K"]
 
 # The firmware's folder comes as an argument, so that it is never code. Left to itself,
 # MicroPython would print an exception to the port, where it passes for chatter.
@@ -79,12 +81,18 @@ def start_virtual(log: IO[bytes]) -> Iterator[tuple[serial.SerialBase, str]]:
             note = "no heap limit (no MicroPython is installed for this host)"
             yield _behind_terminal(stack, log, []), note
         else:
-            heap_kb = _PICO_HEAP_KB * _WORD_SCALE
             note = (
-                f"{heap_kb} KB heap (a Pico's {_PICO_HEAP_KB} KB, in {32 * _WORD_SCALE}-bit words)"
+                f"{_HEAP_KB} KB heap (a Pico's {_PICO_HEAP_KB} KB, in {32 * _WORD_SCALE}-bit words)"
             )
-            runtime = ["-m", "micropython_unix", "-X", f"heapsize={heap_kb}K"]
-            yield _behind_terminal(stack, log, runtime), note
+            yield _behind_terminal(stack, log, _MICROPYTHON), note
+
+
+def run_fresh(program: str) -> str:
+    """What a program prints in a new MicroPython that is set up as the virtual board's."""
+    with ExitStack() as stack:
+        arguments = [*_MICROPYTHON, "-c", f"import sys\nsys.path.insert(0, sys.argv[1])\n{program}"]
+        process = _spawn(stack, arguments, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
+        return process.communicate()[0].decode(errors="replace")
 
 
 def _firmware() -> Path:

@@ -40,7 +40,7 @@ Kernels = Annotated[
     str | None,
     typer.Option(
         metavar="SET",
-        help="The firmware's inner loops: portable or viper.",
+        help="The firmware's inner loops: thumb, viper, portable or ulab.",
         show_default="the fastest that works",
     ),
 ]

@@ -1,0 +1,1 @@
+"""What the firmware costs a board in time and memory (docs/performance.md)."""
