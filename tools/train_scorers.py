@@ -93,6 +93,8 @@ def meet(name: str, network: Network | None, excerpt: Excerpt) -> Examples:
     samples, missing = excerpt.samples, np.zeros(len(excerpt.signal), dtype=bool)
     kind = "abp" if name == "pulse_detector" else "ecg"
     truth = _truth(name, excerpt, _candidates(excerpt, kind))
+    if name == "ecg_labeller":
+        return _meet_labeller(network, samples, missing, truth)
     score = network.scorer(MATH) if network else lambda at, _: 512 * (truth[at] == 1) - 256
     met, turns = [], cycle((True, False))
 
@@ -100,17 +102,30 @@ def meet(name: str, network: Network | None, excerpt: Excerpt) -> Examples:
         answer = int(score(at, pairs))
         if truth[at] != UNKNOWN:
             met.append((*inputs(pairs, MATH).tolist(), truth[at], answer > 0))
-        if name != "ecg_labeller" and at - MARGIN in excerpt.misled:
+        if at - MARGIN in excerpt.misled:
             # Take every peak, or now and then only every other beat.
             halving = excerpt.misled.stop % 4 == 0
             return 256 if not halving or (truth[at] == 1 and next(turns)) else -256
         return answer
 
-    if name == "ecg_labeller":
-        _ = Beats(samples, missing, kind, MATH, labeller=scorer).labels_and_scores
-    else:
-        Beats(samples, missing, kind, MATH, detector=scorer)
+    Beats(samples, missing, kind, MATH, detector=scorer)
     table = np.array(met, dtype=np.int16).reshape(len(met), -1 if met else 2)
+    return table[:, :-2], table[:, -2], table[:, -1]
+
+
+def _meet_labeller(
+    network: Network | None, samples: Array, missing: Array, truth: dict[int, int]
+) -> Examples:
+    met = []
+
+    def scorer(at: Array, given: Array) -> Array:
+        right = np.array([truth[each] for each in at.tolist()], dtype=int)
+        answer = network.runner(MATH)(given) if network else 512 * (right == 1) - 256
+        met.append(np.column_stack((given, right, answer > 0))[right != UNKNOWN])
+        return answer
+
+    _ = Beats(samples, missing, "ecg", MATH, labeller=scorer).labels_and_scores
+    table = np.vstack(met).astype(np.int16)
     return table[:, :-2], table[:, -2], table[:, -1]
 
 

@@ -20,7 +20,7 @@ from beatwarp_ref.arithmetic import ARITHMETICS, Array
 from beatwarp_ref.condition import MARGIN
 from beatwarp_ref.fields import ABSENT, FS, KINDS, boundary_fields
 from beatwarp_ref.frames import Feature
-from beatwarp_ref.network import Network, Pairs, inputs
+from beatwarp_ref.network import Network
 from beatwarp_ref.refine import MOST, NUDGE_UNIT, surroundings
 from beatwarp_ref.sharpening import sharpen
 from beatwarp_ref.stages import Warped
@@ -72,9 +72,9 @@ class Trained:
     p_wave: Network | None = None
 
     def boundaries(self, marked: Marked) -> Array:
-        scorer = self.p_wave.scorer(MATH) if self.p_wave else None
-        warped = Warped(marked.beats, self.model, Settings(self.model.kind), self.refiners, scorer)
-        return warped.delineation.boundaries
+        scorer = self.p_wave.batch_scorer(MATH) if self.p_wave else None
+        warped = Warped(marked.beats, self.model, Settings(self.model.kind))
+        return warped.delineate(self.refiners, scorer).boundaries
 
 
 def train(kind: str, signals: Sequence[Marked]) -> Trained:
@@ -89,15 +89,14 @@ def train(kind: str, signals: Sequence[Marked]) -> Trained:
     for boundary, error in enumerate(errors.T):
         given = np.vstack(
             [
-                surroundings(m.beats.signal, m.beats.framing, w.marks, boundary)[m.indexes]
+                surroundings(m.beats.signal, m.beats.framing, w.marks(), boundary)[m.indexes]
                 for m, w in zip(signals, warped, strict=True)
             ]
         )
         rows = np.arange(len(error)).repeat(weights * np.isfinite(error))
         nudges = -error[rows].clip(-MOST, MOST) / NUDGE_UNIT
         refiners.append(fit(given[rows], nudges, 8, 0.5, 1_500_000))
-    model = replace(model, refine=True)
-    return Trained(model, refiners, _train_p_wave(model, refiners, signals))
+    return Trained(replace(model, refine=True), refiners, _train_p_wave(warped, refiners, signals))
 
 
 def _weight(marked: Marked) -> int:
@@ -121,22 +120,22 @@ def _train_model(kind: str, signals: Sequence[Marked]) -> Model:
 
 def _errors(marked: Marked, warped: Warped) -> Array:
     """Found less true, in samples: NaN where there is no mark or no path, or they are far apart."""
-    error = warped.marks[marked.indexes] - marked.marks
-    return np.where(
-        (np.abs(error) <= WINDOW) & warped.match.found[marked.indexes, None], error, np.nan
-    )
+    error = warped.marks()[marked.indexes] - marked.marks
+    return np.where((np.abs(error) <= WINDOW) & warped.found[marked.indexes, None], error, np.nan)
 
 
-def _train_p_wave(model: Model, refiners: Sequence[Network], signals: Sequence[Marked]) -> Network:
+def _train_p_wave(
+    warped: Sequence[Warped], refiners: Sequence[Network], signals: Sequence[Marked]
+) -> Network:
     rows = []
-    for marked in signals:
+    for marked, paths in zip(signals, warped, strict=True):
         met: dict[int, Array] = {}
 
-        def note(at: int, pairs: Pairs, met: dict[int, Array] = met) -> int:
-            met[at] = inputs(pairs, MATH)
-            return 1
+        def note(at: Array, given: Array, met: dict[int, Array] = met) -> Array:
+            met.update(zip(at.tolist(), given, strict=True))
+            return np.ones_like(at)
 
-        _ = Warped(marked.beats, model, Settings("ecg"), refiners, note).delineation
+        paths.delineate(refiners, note)
         positions = marked.beats.detections.at[marked.indexes].tolist()
         for number, (at, has_p) in enumerate(
             zip(positions, np.isfinite(marked.marks[:, 0]), strict=True)

@@ -4,7 +4,7 @@ Every operation that loses precision on a board goes through one of these classe
 what is meant; `Integer` rounds as the firmware does. Both work in the same units.
 """
 
-import math
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -38,13 +38,14 @@ class Float:
 
     def ratio(self, numerator: Number, denominator: Number) -> Number:
         """The quotient of two magnitudes, in units of 1 / UNITY, saturating just below 64."""
-        return min(UNITY * numerator / denominator, RATIO_LIMIT) if denominator else RATIO_LIMIT
+        quotient = self.divide(UNITY * numerator, np.where(denominator, denominator, 1))
+        return np.where(denominator, np.minimum(quotient, RATIO_LIMIT), RATIO_LIMIT)
 
     def product(self, first: Number, second: Number) -> Number:
-        return min(self.divide(first * second, UNITY), RATIO_LIMIT)
+        return np.minimum(self.divide(first * second, UNITY), RATIO_LIMIT)
 
     def hypot(self, first: Number, second: Number) -> Number:
-        return min(math.hypot(first, second), RATIO_LIMIT)
+        return np.minimum(np.hypot(first, second), RATIO_LIMIT)
 
     def share(self, part: Number, rest: Number) -> Number:
         """`part`'s share of the two, from 0 to 255: a comparison that no gain can change."""
@@ -67,13 +68,28 @@ class Integer(Float):
         return np.sqrt(value).astype(np.int64)  # exact far beyond 30 bits
 
     def ratio(self, numerator: Number, denominator: Number) -> Number:
-        while denominator >= 1 << 16:
-            numerator, denominator = numerator >> 2, denominator >> 2
-        return min(UNITY * numerator // denominator, RATIO_LIMIT) if denominator else RATIO_LIMIT
+        shift = (_bits_beyond(16, denominator) + 1) // 2 * 2  # a board drops two at a time
+        return super().ratio(numerator >> shift, denominator >> shift)
 
     def hypot(self, first: Number, second: Number) -> Number:
-        shift = max(0, int(max(first, second)).bit_length() - 14)
-        return min(math.isqrt((first >> shift) ** 2 + (second >> shift) ** 2) << shift, RATIO_LIMIT)
+        shift = _bits_beyond(14, np.maximum(first, second))
+        root = self.root((first >> shift) ** 2 + (second >> shift) ** 2)
+        return np.minimum(root << shift, RATIO_LIMIT)
+
+
+def _bits_beyond(bits: int, magnitude: Number) -> Number:
+    return np.maximum(np.frexp(magnitude)[1].astype(np.int64) - bits, 0)
+
+
+def running_means(
+    start: Array, rows: Array, parts: Iterable[int], divide: Callable[[Array, int], Array]
+) -> Array:
+    """`start`, then the mean after each row, which moves it by one part in so many."""
+    means = np.empty((len(rows) + 1, len(start)), dtype=rows.dtype)
+    means[0] = mean = start
+    for index, (row, divisor) in enumerate(zip(rows, parts, strict=False), 1):
+        means[index] = mean = mean + divide(row - mean, divisor)
+    return means
 
 
 Arithmetic: TypeAlias = Float

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .arithmetic import Arithmetic, Array, Number
+from .batches import SAMPLES, batches, in_batches
 from .fields import FLAT, GAP, GOOD, RAIL
 
 GAIN = 20  # of the two running sums
@@ -45,41 +46,61 @@ class Signal:
 
     def activity(self, start: Array, count: int, stride: int, span: int) -> Array:
         """The summed steepness at `count` points from each start, scaled to stay within 22 bits."""
-        slopes = self.slope(start[:, None] + stride * np.arange(count), span)
-        return np.asarray(self.math.divide(np.abs(slopes).sum(axis=1), 128))
+        steps = stride * np.arange(count)
 
-    def extreme(self, start: Array, count: Number, sign: int, tilt: Number = 0) -> Array:
+        def steepness(part: slice) -> Array:
+            return np.asarray(np.abs(self.slope(start[part, None] + steps, span)).sum(axis=1))
+
+        return np.asarray(self.math.divide(in_batches(len(start), steepness), 128))
+
+    def extreme(self, start: Array, count: int, sign: int, tilt: Number = 0) -> Array:
         """Where `sign` times the signal, plus `tilt` for each sample, is first at its highest."""
-        steps = np.arange(np.max(count, initial=1))
-        values = sign * self.height(start[:, None] + steps) + np.reshape(tilt, (-1, 1)) * steps
-        values = np.where(steps < np.reshape(count, (-1, 1)), values, -np.inf)
-        return np.asarray(start + values.argmax(axis=1))
+        steps, tilts = np.arange(count), np.broadcast_to(tilt, start.shape)
+
+        def highest(part: slice) -> Array:
+            values = sign * self.height(start[part, None] + steps) + tilts[part, None] * steps
+            return np.asarray(values.argmax(axis=1))
+
+        return np.asarray(start + in_batches(len(start), highest))
 
     def live_before(self, at: Array) -> Array:
         """How many good samples run back from `at`, itself included."""
-        return np.asarray(at - self._dead[np.searchsorted(self._dead, at, "right") - 1])
+        firsts, ends = self._dead
+        return np.asarray(np.maximum(at + 1 - ends[np.searchsorted(firsts, at, "right") - 1], 0))
 
     def live_after(self, at: Array) -> Array:
         """How many good samples run on from `at`, itself included."""
-        return np.asarray(self._dead[np.searchsorted(self._dead, at)] - at)
+        firsts, ends = self._dead
+        return np.asarray(np.maximum(firsts[np.searchsorted(ends, at, "right")] - at, 0))
 
     def has_gap(self, start: Array, end: Array) -> Array:
-        gaps = np.flatnonzero(self.quality == GAP)
-        return np.asarray(np.searchsorted(gaps, end) > np.searchsorted(gaps, start))
+        firsts, ends = self._gaps
+        touched = np.searchsorted(firsts, end) > np.searchsorted(ends, start, "right")
+        return np.asarray(touched & (end > start))
 
     @cached_property
-    def _dead(self) -> Array:
-        return np.flatnonzero(self.quality != GOOD)
+    def _dead(self) -> tuple[Array, Array]:
+        return _runs(self.quality != GOOD)
+
+    @cached_property
+    def _gaps(self) -> tuple[Array, Array]:
+        return _runs(self.quality == GAP)
 
 
 def condition(samples: Array, missing: Array, math: Arithmetic) -> Signal:
     """Filter with running sums of five and four samples, whose zeros lie at 50 and 62.5 Hz."""
     missing = np.pad(missing, MARGIN, constant_values=True)
-    counts = np.pad(samples.astype(np.int32) + MID_SCALE, MARGIN)
-    counts = counts[np.maximum.accumulate(np.where(missing, 0, np.arange(len(counts))))]
-    filtered = running_sum(running_sum(counts, 5), 4)
-    total = np.cumsum(filtered)[FILTER_DELAY:].astype(math.dtype, copy=False)
-    return Signal(total, *_flag(counts, missing), math)
+    counts = np.pad((samples.astype(np.int32) + MID_SCALE).astype(np.uint16), MARGIN)
+    firsts, ends = _runs(missing)
+    counts[missing] = counts[firsts - 1].repeat(ends - firsts)  # a gap holds the last value
+    quality, known_dead = _flag(counts, missing)
+    total, carried = np.empty(len(counts), dtype=math.dtype), 0
+    for part in batches(len(counts), SAMPLES):
+        lead = min(part.start, 2 * FILTER_DELAY + 1)
+        filtered = running_sum(running_sum(counts[part.start - lead : part.stop], 5), 4)
+        total[part] = carried + np.cumsum(filtered[lead:])
+        carried = total[part.stop - 1]
+    return Signal(total[FILTER_DELAY:], quality, known_dead, math)
 
 
 def running_sum(values: Array, length: int) -> Array:
@@ -91,10 +112,17 @@ def running_sum(values: Array, length: int) -> Array:
 
 def _flag(counts: Array, missing: Array) -> tuple[Array, Array]:
     repeats = np.r_[False, (counts[1:] == counts[:-1]) & ~missing[1:] & ~missing[:-1]]
-    edges = np.flatnonzero(np.diff(np.r_[repeats, False])).reshape(-1, 2)
+    firsts, ends = _runs(repeats)
+    long = ends - firsts + 1 >= FLAT_SAMPLES
     quality = np.where(missing, np.uint8(GAP), np.uint8(GOOD))
     known_dead = missing.copy()
-    for first, last in edges[edges[:, 1] - edges[:, 0] + 1 >= FLAT_SAMPLES]:
-        quality[first : last + 1] = RAIL if counts[first] in (0, 65535) else FLAT
-        known_dead[first + FLAT_SAMPLES - 1 : last + 1] = True
+    for first, end in zip(firsts[long] - 1, ends[long], strict=True):
+        quality[first:end] = RAIL if counts[first] in (0, 65535) else FLAT
+        known_dead[first + FLAT_SAMPLES - 1 : end] = True
     return quality, known_dead
+
+
+def _runs(flags: Array) -> tuple[Array, Array]:
+    """The first index of each run of true flags, and the index after its last."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2].copy(), edges[1::2].copy()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arithmetic import Array, Number
+from .batches import in_batches
 from .condition import Signal
 from .fields import ABSENT
 
@@ -26,6 +27,9 @@ class Cycles(NamedTuple):
     zero: Array  # the filtered value from which amplitudes count
     key_points: Array  # the sum of their magnitudes, times FINE, without the mean; may be ABSENT
 
+    def select(self, beats: Array | slice) -> "Cycles":
+        return Cycles(*(column[beats] for column in self))
+
 
 @dataclass(frozen=True)
 class Delineation:
@@ -38,9 +42,17 @@ class Delineation:
 
 def magnitudes(signal: Signal, start: Array, count: Array, zero: Array) -> Array:
     """A row of distances from `zero` for each stretch, padded with zeros."""
-    steps = np.arange(count.max(initial=1))
-    at = start[:, None] + steps
-    return np.where(steps < count[:, None], np.abs(signal.area(at, at + 1) - zero[:, None]), 0)
+    steps = np.arange(count.max(initial=1) + 1)
+    values = np.diff(signal.total[start[:, None] + steps])
+    return np.asarray(np.abs(values - zero[:, None]) * (steps[:-1] < count[:, None]))
+
+
+def amplitudes(signal: Signal, start: Array, count: Array, zero: Array) -> Array:
+    """The greatest distance from `zero` in each stretch."""
+    return in_batches(
+        len(start),
+        lambda part: magnitudes(signal, start[part], count[part], zero[part]).max(axis=1),
+    )
 
 
 def measure_cycles(signal: Signal, cycles: Cycles) -> Array:
@@ -49,7 +61,7 @@ def measure_cycles(signal: Signal, cycles: Cycles) -> Array:
     measures = np.full((len(cycles.start), SHAPE.stop), ABSENT, dtype=math.dtype)
     measures[:, DURATION] = np.where(cycles.duration == ABSENT, ABSENT, FINE * cycles.duration)
     whole = cycles.length > 0
-    start, count, _, zero, key_points = (column[whole] for column in cycles)
+    start, count, _, zero, key_points = cycles.select(whole)
     sizes = magnitudes(signal, start, count, zero)
     mean = math.divide(FINE * sizes.sum(axis=1), count)
     measures[whole, MEAN] = mean

@@ -1,11 +1,13 @@
 """Detection: decide which candidates are beats, from the recent past and 0.8 s of what follows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .arithmetic import Arithmetic, Array, Number
+from .batches import Progress, in_batches, reported
 from .candidates import Candidates
 from .condition import Signal
 from .fields import ABSENT
@@ -26,9 +28,9 @@ WAIT = {"ecg": 160, "abp": LONGEST_INTERVAL, "ppg": LONGEST_INTERVAL}  # for the
 
 
 class Traits(NamedTuple):
-    """What is known of a candidate without any earlier decision."""
+    """What is known of a candidate without any earlier decision; or of many, as columns."""
 
-    at: int
+    at: Number
     height: Number  # of the envelope
     size: Number  # its steepness, which scales its frames
     fine: Number  # the same over shorter spans, and over longer ones
@@ -39,11 +41,16 @@ class Traits(NamedTuple):
     previous_height: Number
     tallest_soon: Number
     tallest_ahead: Number
-    to_tallest: int
+    to_tallest: Number
     lowest_ahead: Number
-    to_next: int
+    to_next: Number
     outline: Array
     next_outline: Array
+
+    def rows(self, chosen: Array) -> Iterator["Traits"]:
+        """One candidate after another, in Python's own numbers, which are faster one at a time."""
+        columns = (each[chosen].tolist() if each.ndim == 1 else each[chosen] for each in self)
+        return map(Traits._make, zip(*columns, strict=True))
 
 
 @dataclass(frozen=True)
@@ -81,7 +88,7 @@ class _History:
         self._sure_interval: Number = USUAL_INTERVAL
         self._sure_outline: Array = np.zeros(16, dtype=math.dtype)
 
-    def _since(self, new: Traits) -> int:
+    def _since(self, new: Traits) -> Number:
         return min(new.at - self.last.at, FORGOTTEN) if self.last else FORGOTTEN
 
     def is_echo(self, new: Traits) -> bool:
@@ -127,6 +134,17 @@ class _History:
             (new.to_next, 40),
         )
 
+    def judge(self, new: Traits, scorer: Scorer) -> Number:
+        """Decide on the next candidate. Returns its score, or ABSENT if a rule refuses it."""
+        if self.last and new.at - self.last.at <= REFRACTORY:
+            return ABSENT
+        score = ABSENT if self.is_echo(new) else scorer(new.at, self.compare(new))
+        if score > 0:
+            self.accept(new, score)
+        else:
+            self.reject(new)
+        return score
+
     def accept(self, new: Traits, score: Number) -> None:
         since = self._since(new)
         self._sure_lag = min(self._sure_lag + since, FORGOTTEN)
@@ -162,89 +180,94 @@ class _History:
         return mean + self._math.divide_nearest(min(value - mean, 2 * mean + 4), 4)
 
 
-def detect(signal: Signal, candidates: Candidates, kind: str, scorer: Scorer) -> Detections:
-    at = candidates.at
-    in_the_clear = (signal.live_before(at) >= LEAD_IN) & (signal.live_after(at) >= LEAD_OUT)
-    traits = _traits(signal, candidates)
-    in_the_clear &= ~_is_hiss(signal, candidates, kind, floor=traits[5])
-    rows = [
-        Traits(*row) for row in zip(*(c.tolist() for c in traits[:-2]), *traits[-2:], strict=True)
-    ]
-    history = _History(signal.math)
-    scores = np.full(len(at), ABSENT, dtype=signal.math.dtype)
+def detect(
+    signal: Signal,
+    candidates: Candidates,
+    kind: str,
+    scorer: Scorer,
+    progress: Progress | None = None,
+) -> Detections:
+    math, count = signal.math, len(candidates.at)
+    history = _History(math)
+    scores = np.full(count, ABSENT, dtype=math.dtype)
     usual_heights = np.zeros_like(scores)
-    for index in np.flatnonzero(in_the_clear):
-        new = rows[index]
-        if history.last and new.at - history.last.at <= REFRACTORY:
-            continue
-        if history.is_echo(new):
-            history.reject(new)
-            continue
-        scores[index] = score = scorer(new.at, history.compare(new))
-        if score > 0:
-            history.accept(new, score)
+    sizes = []
+    for part in reported(candidates.at, progress):
+        traits = _traits(signal, candidates, np.arange(part.start, part.stop))
+        clear = np.flatnonzero(_is_clear(signal, traits.at) & ~_is_hiss(signal, traits, kind))
+        for index, new in zip((part.start + clear).tolist(), traits.rows(clear), strict=True):
+            scores[index] = history.judge(new, scorer)
             usual_heights[index] = history.height
-        else:
-            history.reject(new)
+        kept = np.stack((traits.size, traits.fine, traits.coarse, traits.floor))
+        sizes.append(kept[:, scores[part] > 0])
     beats = np.flatnonzero(scores > 0)
-    following = _following(candidates, beats, usual_heights[beats], WAIT[kind], signal.math)
-    at, _, size, fine, coarse, floor = (column[beats] for column in traits[:6])
+    following = _following(candidates, beats, usual_heights[beats], WAIT[kind], math)
+    size, fine, coarse, floor = np.hstack(sizes)
+    at = candidates.at[beats]
     return Detections(scores, at, size, fine, coarse, floor, scores[beats], following)
 
 
-def _traits(signal: Signal, candidates: Candidates) -> tuple[Array, ...]:
-    """The columns of `Traits`."""
-    at, height = candidates.at, candidates.height
-    distance, later = _later(candidates, np.arange(len(at)), AHEAD)
+def _traits(signal: Signal, candidates: Candidates, indexes: Array) -> Traits:
+    """Of a run of consecutive candidates, as columns."""
+    at, height = candidates.at[indexes], candidates.height[indexes]
+    distance, later = _later(candidates, indexes, AHEAD)
     tallest = np.arange(len(at)), later.argmax(axis=1)
     before = signal.math.divide(signal.area(at - 36, at - 20), 64)
     after = signal.math.divide(signal.area(at + 20, at + 36), 64)
-    size = 5 * signal.activity(at - 16, 17, stride=2, span=4)
-    outline = measure(signal, OUTLINE, at[:, None] + np.arange(-22, 24, 3), size)
-    to_next = np.minimum(np.diff(at, append=at[-1:] + SOON), SOON)
-    return (
-        at,
-        height,
-        size,
-        signal.activity(at - 16, 33, stride=1, span=1),
-        signal.activity(at - 24, 13, stride=4, span=12),
-        signal.activity(at - 32, 67, stride=3, span=4),
-        before,
-        np.abs(after - before),
-        np.r_[0, height][:-1],
-        np.where(distance <= SOON, later, 0).max(axis=1),
-        later[tallest],
-        np.where(later[tallest] > 0, distance[tallest], AHEAD),
-        np.minimum(np.where(later > 0, later, height[:, None]).min(axis=1), height),
-        to_next,
-        outline,
-        np.where(to_next[:, None] < SOON, np.roll(outline, -1, axis=0), 0),
+    with_next = np.r_[at, at[-1:] + distance[-1:, 0]]
+    sizes = 5 * signal.activity(with_next - 16, 17, stride=2, span=4)
+    outlines = measure(signal, OUTLINE, with_next[:, None] + np.arange(-22, 24, 3), sizes)
+    to_next = np.where(later[:, 0] > 0, np.minimum(distance[:, 0], SOON), SOON)
+    return Traits(
+        at=at,
+        height=height,
+        size=sizes[:-1],
+        fine=signal.activity(at - 16, 33, stride=1, span=1),
+        coarse=signal.activity(at - 24, 13, stride=4, span=12),
+        floor=signal.activity(at - 32, 67, stride=3, span=4),
+        before=before,
+        rise=np.abs(after - before),
+        previous_height=np.where(indexes > 0, candidates.height[indexes - 1], 0),
+        tallest_soon=np.where(distance <= SOON, later, 0).max(axis=1),
+        tallest_ahead=later[tallest],
+        to_tallest=np.where(later[tallest] > 0, distance[tallest], AHEAD),
+        lowest_ahead=np.minimum(np.where(later > 0, later, height[:, None]).min(axis=1), height),
+        to_next=to_next,
+        outline=outlines[:-1],
+        next_outline=np.where(to_next[:, None] < SOON, outlines[1:], 0),
     )
 
 
-def _is_hiss(signal: Signal, candidates: Candidates, kind: str, floor: Array) -> Array:
+def _is_clear(signal: Signal, at: Array) -> Array:
+    return np.asarray((signal.live_before(at) >= LEAD_IN) & (signal.live_after(at) >= LEAD_OUT))
+
+
+def _is_hiss(signal: Signal, traits: Traits, kind: str) -> Array:
     """Low peaks among fine ripples. A rule, since a network may find a rhythm in any noise."""
-    ripple = signal.activity(candidates.at - 32, 67, stride=3, span=1)
-    is_low = 4 * candidates.height < (9 if kind == "ecg" else 7) * floor
-    return np.asarray(is_low & (12 * (ripple + 1) > floor))
+    ripple = signal.activity(traits.at - 32, 67, stride=3, span=1)
+    is_low = 4 * traits.height < (9 if kind == "ecg" else 7) * traits.floor
+    return np.asarray(is_low & (12 * (ripple + 1) > traits.floor))
 
 
 def _later(candidates: Candidates, indexes: Array, reach: int) -> tuple[Array, Array]:
     """The distances and heights of the candidates after each; those out of reach have height 0."""
-    most = reach // 27
-    later = indexes[:, None] + np.arange(1, most + 1)
-    distance = np.pad(candidates.at, (0, most))[later] - candidates.at[indexes, None]
-    return distance, np.where(distance <= reach, np.pad(candidates.height, (0, most))[later], 0)
+    later = indexes[:, None] + np.arange(1, reach // 27 + 1)
+    distance = candidates.at.take(later, mode="clip") - candidates.at[indexes, None]
+    in_reach = (later < len(candidates.at)) & (distance <= reach)
+    return distance, np.where(in_reach, candidates.height.take(later, mode="clip"), 0)
 
 
 def _following(
     candidates: Candidates, beats: Array, usual_height: Array, wait: int, math: Arithmetic
 ) -> Array:
     """The time to the next beat if it came within `wait`, else to the first likely candidate."""
-    distance, later = _later(candidates, beats, wait + AHEAD)
     least = math.divide(3 * np.minimum(candidates.height[beats], usual_height), 8)
-    likely = (distance > wait) & (later > least[:, None])
-    first = distance[np.arange(len(beats)), likely.argmax(axis=1)]
-    estimate = np.where(likely.any(axis=1), first, max(UNSEEN, wait + 1))
+
+    def estimate(part: slice) -> Array:
+        distance, later = _later(candidates, beats[part], wait + AHEAD)
+        likely = (distance > wait) & (later > least[part, None])
+        first = distance[np.arange(len(distance)), likely.argmax(axis=1)]
+        return np.where(likely.any(axis=1), first, max(UNSEEN, wait + 1))
+
     actual = np.diff(candidates.at[beats], append=np.iinfo(np.int64).max)
-    return np.where(actual <= wait, actual, estimate)
+    return np.where(actual <= wait, actual, in_batches(len(beats), estimate))

@@ -4,7 +4,7 @@ import numpy as np
 
 from .arithmetic import Array
 from .condition import GAIN, Signal
-from .cycles import FINE, Cycles, Delineation, magnitudes
+from .cycles import FINE, Cycles, Delineation, amplitudes
 from .detect import Detections
 from .fields import ABSENT, FS, GAP, GOOD
 from .frames import FRAME_STRIDE, Framing
@@ -100,5 +100,5 @@ def _key_points(signal: Signal, marks: Array, present: Array, zero: Array) -> Ar
     total = np.abs(signal.height(marks[:, 3]) - 2 * zero) * (FINE // 2)
     for wave in range(3):
         on, off = marks[:, 2 * wave], marks[:, 2 * wave + 1]
-        total += FINE * magnitudes(signal, on, (off - on) * present[:, wave], zero).max(axis=1)
+        total += FINE * amplitudes(signal, on, (off - on) * present[:, wave], zero)
     return np.asarray(total)

@@ -39,6 +39,9 @@ class Framing:
     sign: Array
     zero: Array
 
+    def select(self, beats: slice) -> "Framing":
+        return Framing(*(column[beats] for column in vars(self).values()))
+
 
 def measure(
     signal: Signal, feature: Feature, at: Array, size: Array, sign: Number = 1, zero: Number = 0

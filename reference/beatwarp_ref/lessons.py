@@ -95,7 +95,7 @@ def collect(beats: Beats, marks: Marks, features: tuple[Feature, ...]) -> Lesson
     kind, bundled = beats.kind, bundled_model(beats.kind)
     rows, indexes = pair_marks(beats, marks.sample)
     given = marks.boundaries[rows] + MARGIN
-    delineation = Warped(beats, bundled, Settings(kind)).delineation
+    delineation = Warped(beats, bundled, Settings(kind)).delineate()
     boundaries = _complete(given, delineation.boundaries[indexes, : given.shape[1]], kind)
 
     anchors = beats.framing.anchor[indexes]

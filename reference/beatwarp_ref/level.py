@@ -1,5 +1,6 @@
 """The level: running statistics of the watched ratios (step 414), thresholds and hysteresis."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .arithmetic import Arithmetic, Number
@@ -35,20 +36,21 @@ class Level:
         self._watched = {name: _Running(resting[name]) for name in settings.watch}
         if "adsr" in self._watched:
             self._watched.setdefault("atr", _Running(ONE, RATE_DISCOUNT))
+        self.watched = tuple(self._watched)
         self.level = OK
 
-    def update(self, ratios: dict[str, Number]) -> tuple[Number, Number]:
-        """Take in a beat. Returns the departure and deviation of the most telling ratio."""
-        seen = self._watched.keys() & ratios.keys()
-        if not seen:
+    def update(self, ratios: Sequence[Number]) -> tuple[Number, Number]:
+        """Take in a beat's `watched` ratios. Returns the most telling departure and deviation."""
+        if max(ratios) == ABSENT:
             return ABSENT, ABSENT
-        for name in seen:
-            self._follow(self._watched[name], ratios[name])
+        for running, ratio in zip(self._watched.values(), ratios, strict=True):
+            if ratio != ABSENT:
+                self._follow(running, ratio)
         telling = max(self._watched.values(), key=self._evidence)
-        evidence, thresholds = self._evidence(telling), (self._warning, self._alarm)
-        reached = sum(evidence >= threshold for threshold in thresholds)
-        held = sum(4 * evidence >= 3 * threshold for threshold in thresholds)
-        self.level = int(max(reached, min(self.level, held)))
+        evidence = self._evidence(telling)
+        reached = (evidence >= self._warning) + (evidence >= self._alarm)
+        held = (4 * evidence >= 3 * self._warning) + (4 * evidence >= 3 * self._alarm)
+        self.level = max(reached, min(self.level, held))
         return abs(telling.mean), telling.deviation
 
     def _evidence(self, running: _Running) -> Number:

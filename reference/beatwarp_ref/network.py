@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -13,6 +14,8 @@ from .arithmetic import Arithmetic, Array, Number
 
 Pairs: TypeAlias = Sequence[tuple[Number, Number]]
 Scorer: TypeAlias = Callable[[int, Pairs], Number]  # (position, pairs) -> log odds
+# Where no score bears on the next, many beats are scored at once.
+BatchScorer: TypeAlias = Callable[[Array, Array], Array]  # (positions, rows of inputs) -> log odds
 
 WEIGHT_ONE = 32
 LOGIT_ONE = 64  # an input, a hidden unit or an output of 1
@@ -41,6 +44,10 @@ class Network:
         run = self.runner(math)
         return lambda _at, pairs: run(inputs(pairs, math)).item()
 
+    def batch_scorer(self, math: Arithmetic) -> BatchScorer:
+        run = self.runner(math)
+        return lambda _at, given: run(given)
+
     def pack(self) -> bytes:
         """For a board: the counts of inputs and units, each unit's row, and the output's bias."""
         units, columns = self.hidden.shape
@@ -51,15 +58,16 @@ class Network:
 
 def inputs(pairs: Pairs, math: Arithmetic) -> Array:
     """Each pair as the first number's share of both, centred on zero."""
-    parts, rests = np.array(tuple(zip(*pairs, strict=True)), dtype=math.dtype)
-    return np.asarray(math.share(parts, rests) - 128)
+    numbers = np.fromiter(chain.from_iterable(pairs), math.dtype, 2 * len(pairs))
+    return np.asarray(math.share(numbers[::2], numbers[1::2]) - 128)
+
+
+def input_rows(pairs: Pairs, math: Arithmetic) -> Array:
+    """The same for pairs of columns: a row for each beat."""
+    return np.column_stack([math.share(part, rest) - 128 for part, rest in pairs])
 
 
 @cache
 def bundled_networks(name: str) -> tuple[Network, ...]:
     content = json.loads((resources.files(__package__) / "data" / f"{name}.json").read_bytes())
     return tuple(Network(np.array(each["hidden"]), np.array(each["output"])) for each in content)
-
-
-def bundled_scorer(name: str, math: Arithmetic) -> Scorer:
-    return bundled_networks(name)[0].scorer(math)

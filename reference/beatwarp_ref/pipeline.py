@@ -4,22 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arithmetic import ARITHMETICS, Arithmetic, Array
-from .baseline import Baseline
+from .arithmetic import ARITHMETICS, Array
+from .batches import Progress, in_batches
 from .condition import FILTER_DELAY, MARGIN
-from .cycles import SHAPE, measure_cycles
+from .cycles import SHAPE, Cycles, Delineation, measure_cycles
 from .detect import AHEAD, WAIT
 from .ecg import intervals_and_st
 from .fields import ABSENT, GOOD, NOISY, RATIOS, UNTRUSTED, WRAP, beat_fields, boundary_fields
-from .level import Level
+from .judge import judge
 from .model import Model, bundled_model
-from .ratios import affine_ratios
 from .settings import Settings
 from .stages import Beats, Warped
 from .trace import Trace, columns_trace, table_trace
 
 LAG = {"ecg": 50, "abp": 64, "ppg": 64}  # a board knows of every candidate that is this old
-_VERDICT = (*RATIOS, "level", "departure", "deviation")
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,7 @@ def analyze(
     missing: Array | None = None,
     arithmetic: str = "integer",
     trace: bool = False,
+    progress: Progress | None = None,
 ) -> Analysis:
     """Analyse a whole stream as a board would.
 
@@ -48,6 +47,7 @@ def analyze(
         missing: True for each sample that was not recorded.
         arithmetic: "integer", which equals a board bit for bit, or "float".
         trace: Also keep what each stage put out.
+        progress: Called now and then with how many samples' worth of the work is done.
     """
     samples = np.asarray(samples)
     missing = np.zeros(samples.shape, bool) if missing is None else np.asarray(missing, bool)
@@ -62,53 +62,48 @@ def analyze(
         raise ValueError(f"arithmetic must be {' or '.join(ARITHMETICS)}")
 
     math = ARITHMETICS[arithmetic]
-    beats = Beats(samples, missing, settings.kind, math)
-    warped = Warped(beats, model, settings)
-    measures = measure_cycles(beats.signal, warped.delineation.cycles)
-    table = _describe(beats, warped)
+    detecting, warping, judging = (_share(progress, len(samples), third) for third in range(3))
+    beats = Beats(samples, missing, settings.kind, math, progress=detecting)
+    warped = Warped(beats, model, settings, warping)
+    delineation = warped.delineate()
+    table = _describe(beats, warped, delineation)
     if settings.kind == "ecg":
-        table |= intervals_and_st(beats.signal, warped.delineation, beats.interval, settings.unit)
-    table |= _judge(table, measures, settings, math)
+        table |= intervals_and_st(beats.signal, delineation, beats.interval, settings.unit)
+    table |= judge(beats.signal, delineation.cycles, table, settings, judging)
     table = {name: table[name].astype(math.dtype) for name in beat_fields(settings.kind)}
-    traces = _traces(len(samples), beats, warped, measures, table) if trace else {}
+    traces = _traces(len(samples), beats, warped, delineation.cycles, table) if trace else {}
+    if progress:
+        progress(len(samples))
     return Analysis(table, traces)
 
 
-def _describe(beats: Beats, warped: Warped) -> dict[str, Array]:
+def _share(progress: Progress | None, length: int, third: int) -> Progress:
+    """Count a pass over the signal as one third of the work."""
+
+    def report(position: int) -> None:
+        if progress:
+            progress((third * length + position - MARGIN) // 3)
+
+    return report
+
+
+def _describe(beats: Beats, warped: Warped, delineation: Delineation) -> dict[str, Array]:
     labels, _ = beats.labels_and_scores
-    match, delineation = warped.match, warped.delineation
     boundaries = np.where(delineation.boundaries == ABSENT, ABSENT, delineation.boundaries - MARGIN)
     noisy = (labels == UNTRUSTED) & (delineation.quality == GOOD)
     return {
         "sample": beats.sample - MARGIN,
         "label": labels,
-        "class_index": np.where(match.found, match.class_index, ABSENT),
-        "distance": np.where(match.found, match.distance, ABSENT),
+        "class_index": np.where(warped.found, warped.class_index, ABSENT),
+        "distance": np.where(warped.found, warped.distance, ABSENT),
         "quality": np.where(noisy, NOISY, delineation.quality),
         "interval": beats.interval,
         **dict(zip(boundary_fields(beats.kind), boundaries.T, strict=True)),
     }
 
 
-def _judge(
-    table: dict[str, Array], measures: Array, settings: Settings, math: Arithmetic
-) -> dict[str, Array]:
-    """Hold each beat against the baseline as it then stands."""
-    baseline, level = Baseline(settings.baseline, settings.kind, math), Level(settings, math)
-    verdicts = np.empty((len(measures), len(_VERDICT)), dtype=math.dtype)
-    rows = zip(*(table[name].tolist() for name in ("sample", "label", "class_index")), strict=True)
-    for index, (sample, label, class_index) in enumerate(rows):
-        cycle = measures[index]
-        baseline.advance(sample)
-        ratios = affine_ratios(baseline.measures, cycle, settings, math) if baseline.ready else {}
-        running = level.update({} if label == UNTRUSTED else ratios)
-        baseline.learn(sample, cycle, label, class_index, level.level)
-        verdicts[index] = *(ratios.get(name, ABSENT) for name in RATIOS), level.level, *running
-    return dict(zip(_VERDICT, verdicts.T, strict=True))
-
-
 def _traces(
-    length: int, beats: Beats, warped: Warped, measures: Array, table: dict[str, Array]
+    length: int, beats: Beats, warped: Warped, cycles: Cycles, table: dict[str, Array]
 ) -> dict[str, Trace]:
     def pick(*names: str) -> dict[str, Array]:
         return {name: table[name] for name in names}
@@ -121,9 +116,10 @@ def _traces(
     at = beats.candidates.at - MARGIN
     candidates = {"position": at, "height": beats.candidates.height}
     labelled = {**pick("sample", "interval"), "score": beats.labels_and_scores[1], **pick("label")}
-    offsets = np.where(warped.match.found[:, None], warped.offsets, ABSENT)
+    offsets = np.where(warped.found[:, None], warped.offsets, ABSENT)
     rows = {f"frame of {name}": row for name, row in zip(boundaries, offsets.T, strict=False)}
     names = "duration", "key points", "mean", "root mean square"
+    measures = in_batches(len(sample), lambda p: measure_cycles(beats.signal, cycles.select(p)))
     sizes = dict(zip(names, measures[:, : SHAPE.start].T, strict=True))
     return {
         "condition": Trace(totals, lambda index: (index, "running total")),
@@ -138,7 +134,7 @@ def _traces(
 
 
 def _frame_trace(sample: Array, warped: Warped) -> Trace:
-    windows = warped.windows
+    windows = warped.windows()
     beats, count, features = windows.frames.shape
     rows = np.arange(count).repeat(features)
     names = [

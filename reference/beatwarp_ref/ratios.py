@@ -12,27 +12,32 @@ from .settings import Settings
 
 
 def affine_ratios(
-    baseline: Array, cycle: Array, settings: Settings, math: Arithmetic
-) -> dict[str, Number]:
-    """In thousandths, those ratios that the cycle's measures allow."""
-    base, own = baseline[: SHAPE.start].tolist(), cycle[: SHAPE.start].tolist()
-    if own[DURATION] == ABSENT:
-        return {}
+    baselines: Array, cycles: Array, settings: Settings, math: Arithmetic
+) -> dict[str, Array]:
+    """Of each row against its baseline, in thousandths; ABSENT where its measures allow none."""
+    known = cycles[:, : SHAPE.start].T != ABSENT
+    base, own = baselines.T, np.maximum(cycles.T, 0)
     atr = math.ratio(base[DURATION], own[DURATION])
-    atr_percent = math.ratio(abs(base[DURATION] - own[DURATION]), base[DURATION])
+    atr_percent = math.ratio(np.abs(base[DURATION] - own[DURATION]), base[DURATION])
     timing = atr_percent if settings.use_atr_percent else atr
-    fine = {"atr": atr, "atr_percent": atr_percent}
-    if own[MEAN] != ABSENT:
-        mean, rms = math.ratio(base[MEAN], own[MEAN]), math.ratio(base[RMS], own[RMS])
-        fine["aar_continuous"] = mean
-        fine["asmr"] = math.hypot(mean, timing)
-        fine["ater_area"] = math.product(mean, atr)
-        fine["ater_energy"] = math.product(math.product(rms, atr), rms)
-        fine["shape_error"] = _shape_error(baseline[SHAPE], cycle[SHAPE], math)
-    if own[KEY] != ABSENT:
-        fine["aar_key"] = math.ratio(base[KEY], own[KEY])
-        fine["adsr"] = math.hypot(fine["aar_key"], timing)
-    ratios = {name: math.divide_nearest(value * ONE, UNITY) for name, value in fine.items()}
+    key, mean, rms = (math.ratio(base[size], own[size]) for size in (KEY, MEAN, RMS))
+    fine = {  # each with the measure that it needs beside the duration
+        "atr": (DURATION, atr),
+        "atr_percent": (DURATION, atr_percent),
+        "aar_continuous": (MEAN, mean),
+        "asmr": (MEAN, math.hypot(mean, timing)),
+        "ater_area": (MEAN, math.product(mean, atr)),
+        "ater_energy": (MEAN, math.product(math.product(rms, atr), rms)),
+        "shape_error": (MEAN, _shape_error(base[SHAPE], own[SHAPE], math)),
+        "aar_key": (KEY, key),
+        "adsr": (KEY, math.hypot(key, timing)),
+    }
+    ratios = {
+        name: np.where(
+            known[DURATION] & known[size], math.divide_nearest(value * ONE, UNITY), ABSENT
+        )
+        for name, (size, value) in fine.items()
+    }
     return _with_integrated(ratios, settings, math)
 
 
@@ -41,21 +46,24 @@ def resting_ratios(settings: Settings, math: Arithmetic) -> dict[str, Number]:
     ratios: dict[str, Number] = {"atr_percent": 0, "shape_error": 0}
     ratios |= dict.fromkeys(("aar_key", "aar_continuous", "atr", "ater_area", "ater_energy"), ONE)
     ratios["asmr"] = ratios["adsr"] = math.hypot(ONE, 0 if settings.use_atr_percent else ONE)
-    return _with_integrated(ratios, settings, math)
+    ratios = _with_integrated(ratios, settings, math)
+    return {name: np.asarray(ratio).item() for name, ratio in ratios.items()}
 
 
 def _with_integrated(
     ratios: dict[str, Number], settings: Settings, math: Arithmetic
 ) -> dict[str, Number]:
     weights = {name: weight for name, weight in settings.weights if weight}
-    if weights.keys() <= ratios.keys():
-        total = sum(weight * ratios[name] for name, weight in weights.items())
-        ratios["integrated"] = math.divide_nearest(total, sum(weights.values()))
-    return ratios
+    total = sum(weight * ratios[name] for name, weight in weights.items())
+    known = np.all([ratios[name] != ABSENT for name in weights], axis=0)
+    integrated = np.where(known, math.divide_nearest(total, sum(weights.values())), ABSENT)
+    return ratios | {"integrated": integrated}
 
 
-def _shape_error(baseline: Array, cycle: Array, math: Arithmetic) -> Number:
-    base, own = (math.divide(shape, FINE) - SHAPE_ZERO for shape in (baseline, cycle))
-    gain = math.divide(16 * max(base @ own, 0), math.divide(own @ own, 64) + 1)  # in 1024ths
+def _shape_error(baselines: Array, cycles: Array, math: Arithmetic) -> Number:
+    """Of shapes that are columns."""
+    base, own = (math.divide(shapes, FINE) - SHAPE_ZERO for shapes in (baselines, cycles))
+    agreement, energy = np.maximum((base * own).sum(axis=0), 0), (own * own).sum(axis=0)
+    gain = math.divide(16 * agreement, math.divide(energy, 64) + 1)  # in 1024ths
     left = base - math.divide_nearest(gain * own, 1024)
-    return math.ratio(math.root(16 * (left @ left)).item(), 32 * np.ptp(base).item() + 1)
+    return math.ratio(math.root(16 * (left * left).sum(axis=0)), 32 * np.ptp(base, axis=0) + 1)

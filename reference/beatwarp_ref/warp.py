@@ -9,14 +9,17 @@ This is equations 5 to 9 of US 8,880,352, run on many beats at once. Departures 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from .arithmetic import Array
+from .batches import batches
 
 NO_PATH = 0x7FFF
-_BATCH = 1024  # beats at a time, which bounds the memory for the moves
+# Costs count up from here, so that one over NO_PATH still fits in 16 bits, which doubles the speed.
+_ZERO = -0x4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,15 +151,15 @@ def warp(
     distance = np.full(beats, NO_PATH, dtype=windows.frames.dtype)
     class_index = np.zeros(beats, dtype=np.int64)
     path = np.full((beats, rows), NO_PATH, dtype=np.int16)
-    for start in range(0, beats, _BATCH):
-        part = slice(start, start + _BATCH)
+    for part in batches(beats):
         batch = windows.select(part)
         for index, chain in enumerate(chains):
             toll = np.array([tolls[s.name][part].T for s in chain.segments]) if tolls else None
             cost, last_frame, moves = _accumulate(batch, chain, band, toll)
             won = cost < distance[part]
-            distance[part][won], class_index[part][won] = cost[won], index
-            path[part][won] = _backtrack(batch, np.flatnonzero(won), last_frame, moves)
+            if won.any():
+                distance[part][won], class_index[part][won] = cost[won], index
+                path[part][won] = _backtrack(batch, np.flatnonzero(won), last_frame, moves)
     return Match(distance, class_index, path)
 
 
@@ -164,38 +167,60 @@ def _accumulate(
     windows: Windows, chain: Chain, band: Band, toll: Array | None
 ) -> tuple[Array, Array, Array]:
     """Each beat's least cost and last frame, and how far back each cell's predecessor lies."""
-    inputs = np.ascontiguousarray(windows.frames.transpose(1, 2, 0))
+    dtype = np.int16 if windows.frames.dtype.kind == "i" and toll is None else windows.frames.dtype
+    inputs = np.ascontiguousarray(windows.frames.transpose(1, 2, 0), dtype)
     rows, _, beats = inputs.shape
-    template = chain.frames.astype(inputs.dtype)[..., None]
+    template = chain.frames.astype(dtype)[..., None]
     links, owners = chain.links(), chain.owners
     lows, highs = chain.limits(band, np.arange(rows) - windows.anchor)
-    costs = np.full((len(template) + 1, beats), NO_PATH, inputs.dtype)  # a guard, then the frames
-    final = costs[1:].copy()
+    leap_from = np.arange(1, len(template) + 1) - links.leap
+    leap_move = links.leap.astype(np.uint8)[:, None]
+    stay_cost, leap_cost = (c.astype(dtype)[:, None] for c in (links.stay_cost, links.leap_cost))
+    start_cost = _ZERO + np.where(links.may_start, 0, NO_PATH)[:, None]
+    no_path = np.full(beats, _ZERO + NO_PATH, dtype)
+    costs = np.tile(no_path, (len(template) + 1, 1))  # a guard, then the frames
+    frame_costs, final = costs[1:], costs[1:].copy()
     moves = np.zeros((rows, len(template), beats), dtype=np.uint8)
-    for row in range(rows):
-        j = np.arange(lows[row], highs[row] + 1)
-        difference = np.abs(template[j] - inputs[row]).sum(axis=2, dtype=inputs.dtype).min(axis=1)
-        if toll is not None:
-            difference += toll[owners[j], row]
+    last_row = np.where(windows.first < windows.end, windows.end - 1, -1)
+    first_rows, last_rows = set(windows.first.tolist()), set(last_row.tolist())
+    for row in range(windows.first.min(initial=rows), windows.end.max(initial=0)):
+        j = slice(lows[row], highs[row] + 1)
         step = costs[j]
-        stay = costs[j + 1] + links.stay_cost[j, None]
-        leap = costs[j + 1 - links.leap[j]] + links.leap_cost[j, None]
+        stay = frame_costs[j] + stay_cost[j]
+        leap = costs[leap_from[j]] + leap_cost[j]
         best = np.minimum(step, stay)
-        moves[row, j] = np.where(leap < best, links.leap[j, None].astype(np.uint8), step <= stay)
-        best = np.minimum(best, leap)
-        best[:, windows.first == row] = np.where(links.may_start[j, None], 0, NO_PATH)
-        costs[:] = NO_PATH
-        costs[j + 1] = np.minimum(best + difference, NO_PATH)
-        ending = (windows.end == row + 1) & (windows.first <= row)
-        final[:, ending] = costs[1:, ending]
-    final[links.may_end == 0] = NO_PATH
-    return final.min(axis=0), final.argmin(axis=0), moves
+        # A stay is 0, a step 1 and a leap more. This is several times faster than np.where.
+        np.maximum(step <= stay, (leap < best) * leap_move[j], out=moves[row, j])
+        np.minimum(best, leap, out=best)
+        if row in first_rows:
+            best[:, windows.first == row] = start_cost[j]
+        best += _differences(template[j], inputs[row])
+        if toll is not None:
+            best += toll[owners[j], row]
+        frame_costs[lows[max(row - 1, 0)] : j.start] = no_path  # the band only moves forwards
+        np.minimum(best, no_path, out=frame_costs[j])
+        if row in last_rows:
+            ending = np.flatnonzero(last_row == row)
+            final[j, ending] = frame_costs[j, ending]
+    final[links.may_end == 0] = no_path
+    return final.min(axis=0) - _ZERO, final.argmin(axis=0), moves
+
+
+def _differences(template: Array, frames: Array) -> Array:
+    """Equation 5: from each beat's frame to the nearest vector of each template frame."""
+
+    def to_vector(vector: Array) -> Array:
+        return reduce(np.add, map(np.abs, map(np.subtract, vector, frames)))
+
+    return reduce(np.minimum, map(to_vector, template.transpose(1, 2, 0, 3)))
 
 
 def _backtrack(windows: Windows, beats: Array, last_frame: Array, moves: Array) -> Array:
+    rows = np.arange(len(moves))[:, None]
     first, end, frame = windows.first[beats], windows.end[beats], last_frame[beats]
-    path = np.empty((len(beats), len(moves)), dtype=np.int16)
+    moving = (first < rows) & (rows < end)
+    path = np.empty((len(moves), len(beats)), dtype=np.int16)
     for row in reversed(range(len(moves))):
-        path[:, row] = np.where(row >= end, NO_PATH, np.where(row < first, -1, frame))
-        frame = frame - moves[row, frame, beats] * ((first < row) & (row < end))
-    return path
+        path[row] = frame
+        frame = frame - moves[row, frame, beats] * moving[row]
+    return np.where(rows >= end, NO_PATH, np.where(rows < first, -1, path)).T

@@ -9,7 +9,7 @@ from beatwarp_ref import Settings, affine, analyze
 from beatwarp_ref.arithmetic import ARITHMETICS
 from beatwarp_ref.condition import GAIN, MARGIN, MID_SCALE, condition
 from beatwarp_ref.cycles import FINE, Cycles, measure_cycles
-from beatwarp_ref.fields import KINDS, ONE, RATIOS
+from beatwarp_ref.fields import ABSENT, KINDS, ONE, RATIOS
 from beatwarp_ref.ratios import affine_ratios
 from streams import simulated, to_int16
 
@@ -71,7 +71,8 @@ def ratios_of(samples, spans, zero, chosen, arithmetic):
     zeros = np.full(2, GAIN * (zero + MID_SCALE))
     points = sum(abs(signal.height(start + length * k // 5) - 2 * zeros) for k in range(3))
     measures = measure_cycles(signal, Cycles(start, length, length, zeros, points * FINE // 2))
-    return affine_ratios(*measures, chosen, math)
+    ratios = affine_ratios(measures[:1], measures[1:], chosen, math)
+    return {name: column.item() for name, column in ratios.items()}
 
 
 @settings(max_examples=200)
@@ -92,6 +93,7 @@ def test_integer_ratios_are_within_half_a_percent_of_float(kind, rates, gain, si
     samples, chosen = to_int16(np.concatenate(parts)), Settings(kind, use_atr_percent=percent)
     exact, whole = (ratios_of(samples, spans, 0, chosen, name) for name in ("float", "integer"))
     assert set(whole) == set(RATIOS)
+    assert ABSENT not in whole.values()
     assert whole == pytest.approx(exact, rel=0.005, abs=5)
 
 
