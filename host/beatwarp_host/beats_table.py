@@ -34,16 +34,17 @@ def beats_table(recording: Recording, beats: Beats, model: Model) -> dict[str, l
         return _cells(beats[field], beats[field] / divisor, f".{decimals + (0 if exact else 3)}f")
 
     def names(field: str, choices: Sequence[str]) -> list[str]:
-        return ["" if index < 0 else choices[int(index)] for index in beats[field]]
+        return ["" if index < 0 else choices[index] for index in beats[field].astype(int).tolist()]
 
     samples = {
         field: to_recording_samples(recording, beats[field])
         for field in position_fields(recording.kind)
     }
     positions = {field: _cells(beats[field], found, "d") for field, found in samples.items()}
+    ticks = recording.ticks[samples["sample"]] if recording.skips else samples["sample"]
     return {
         "sample": positions.pop("sample"),
-        "time_s": _cells(beats["sample"], recording.ticks[samples["sample"]] / recording.fs, ".4f"),
+        "time_s": _cells(beats["sample"], ticks / recording.fs, ".4f"),
         "label": names("label", LABELS),
         "class": names("class_index", [text_cell(each.name) for each in model.classes]),
         "distance": numbers("distance", 1, 0),
@@ -59,7 +60,7 @@ def beats_table(recording: Recording, beats: Beats, model: Model) -> dict[str, l
 
 
 def _cells(field: NDArray[Any], shown: NDArray[Any], style: str) -> list[str]:
-    absent = np.equal(field, ABSENT).tolist()
-    return [
-        "" if gone else format(v, style) for gone, v in zip(absent, shown.tolist(), strict=True)
-    ]
+    """Each value that occurs is formatted once, and its cells share the text."""
+    values, which = np.unique(shown, return_inverse=True)
+    texts = np.array([*(format(value, style) for value in values.tolist()), ""], dtype=object)
+    return list(texts[np.where(field == ABSENT, -1, which)].tolist())

@@ -28,12 +28,16 @@ def to_job(recording: Recording, settings: Settings, model: Model | None = None)
         )
     if recording.capture:
         return _as_captured(recording.capture.job, len(recording.values), settings, model)
-    grid = np.full(recording.ticks[-1] + 1, np.nan)
-    grid[recording.ticks] = recording.values
+    grid = recording.values
+    if recording.skips:
+        grid = np.full(recording.ticks[-1] + 1, np.nan)
+        grid[recording.ticks] = recording.values
     values, missing = resample(grid, recording.fs, FS)
     gain, offset = _scale(values, keep_zero=recording.kind == "abp")
+    values *= gain  # in place, for a day's signal is large
+    values += offset
     return Job(
-        samples=np.rint(values * gain + offset).astype(np.int16),
+        samples=np.rint(values, out=values).astype(np.int16),
         missing=missing,
         settings=replace(
             settings,
@@ -46,8 +50,11 @@ def to_job(recording: Recording, settings: Settings, model: Model | None = None)
 
 def to_recording_samples(recording: Recording, positions: ArrayLike) -> NDArray[np.intp]:
     """The recording's sample that is nearest to each position at 250 Hz."""
+    wanted = np.asarray(positions) * recording.fs / FS
+    if not recording.skips:
+        return np.asarray(np.ceil(wanted - 0.5).clip(0, len(recording.values) - 1), dtype=np.intp)
     midpoints = (recording.ticks[:-1] + recording.ticks[1:]) / 2
-    return np.asarray(np.searchsorted(midpoints, np.asarray(positions) * recording.fs / FS))
+    return np.asarray(np.searchsorted(midpoints, wanted))
 
 
 def _as_captured(job: Job, count: int, settings: Settings, model: Model | None) -> Job:

@@ -14,6 +14,9 @@ _HALF_LENGTH = 10
 _KAISER_BETA = 6.0
 # A cubic spline forgets its ends by a factor of 3.7 a sample.
 _SPLINE_MARGIN = 16
+_BLOCK = 1 << 17  # samples at a time, at the higher of the two rates
+_BLOCK_MARGIN = 64  # with so many, a block's ends leave no trace in a float
+_MOST_DIRECT_TAPS = 128  # a longer filter is faster by FFT
 
 
 def resample(values: Floats, fs: float, new_fs: float) -> tuple[Floats, Flags]:
@@ -22,37 +25,67 @@ def resample(values: Floats, fs: float, new_fs: float) -> tuple[Floats, Flags]:
     A hole of one sample or up to 20 ms is bridged. A constant stretch stays exactly constant,
     which is how a flat line or a rail is known.
     """
-    absent = np.isnan(values)
-    index = np.arange(len(values))
-    # A straight line across every hole, so that the filter meets no step there.
-    filled = (
-        np.zeros(len(values)) if absent.all() else np.interp(index, index[~absent], values[~absent])
-    )
-    missing = _long_runs(absent, max(1, int(_LONGEST_BRIDGE_S * fs)) + 1)
-    if fs == new_fs:
-        return filled, missing
+    count = len(values) if fs == new_fs else int((len(values) - 1) * new_fs / fs) + 1
+    resampled, missing = np.empty(count), np.empty(count, dtype=bool)
+    knots = _beside_holes(values)
+    knot_values = values[knots.astype(np.int64)]
+    stride = fs / new_fs
+    margin = int(_HALF_LENGTH * stride + _SHORTEST_FLAT_S * fs) + _BLOCK_MARGIN
+    size = int(max(_BLOCK, 8 * margin) / max(stride, 1))
+    for start in range(0, count, size):
+        part = slice(start, min(start + size, count))
+        steps = np.arange(part.start, part.stop)
+        positions = steps.astype(np.float64) if fs == new_fs else steps * fs / new_fs
+        first = max(int(positions[0]) - margin, 0)
+        filled = values[first : int(positions[-1]) + margin].astype(np.float64)
+        absent = np.isnan(filled)
+        # A straight line across every hole, so that the filter meets no step there.
+        holes = first + np.flatnonzero(absent)
+        filled[absent] = np.interp(holes, knots, knot_values) if len(knots) else 0
+        gaps = _long_runs(absent, max(1, int(_LONGEST_BRIDGE_S * fs)) + 1)
+        before = positions.astype(np.int64) - first
+        after = np.minimum(np.ceil(positions).astype(np.int64) - first, len(filled) - 1)
+        missing[part] = gaps[before] | gaps[after]
+        if fs == new_fs:
+            resampled[part] = filled[before]
+            continue
+        # same[n] tells that sample n + 1 repeats sample n, within a long stretch.
+        repeats = np.diff(filled, append=filled[-1]) == 0
+        same = _long_runs(repeats, max(3, int(_SHORTEST_FLAT_S * fs)))
+        smooth = _interpolate(filled, positions + _SPLINE_MARGIN - first, stride)
+        resampled[part] = np.where(same[before], filled[before], smooth)
+    return resampled, missing
 
-    positions = np.arange(int(index[-1] * new_fs / fs) + 1) * fs / new_fs
-    before = positions.astype(np.int64)
-    after = np.minimum(np.ceil(positions).astype(np.int64), index[-1])
-    # same[n] tells that sample n + 1 repeats sample n, within a long stretch.
-    same = _long_runs(np.diff(filled, append=filled[-1]) == 0, max(3, int(_SHORTEST_FLAT_S * fs)))
-    smooth = _interpolate(filled, positions, fs / new_fs)
-    return np.where(same[before], filled[before], smooth), missing[before] | missing[after]
+
+def _beside_holes(values: Floats) -> Floats:
+    """The indexes of the values that a missing one follows or precedes."""
+    absent = np.isnan(values)
+    edges = np.flatnonzero(absent[1:] != absent[:-1])
+    return np.unique(edges + absent[edges]).astype(np.float64)
 
 
 def _interpolate(values: Floats, positions: Floats, stride: float) -> Floats:
+    """`positions` count from _SPLINE_MARGIN before the first value."""
     from scipy import ndimage
 
     half = int(_HALF_LENGTH * stride) if stride > 1 else 0
     # An odd reflection continues both the level and the slope, so the ends do not ring.
     padded = np.pad(values, half + _SPLINE_MARGIN, mode="reflect", reflect_type="odd")
     if half:
+        padded = _low_pass(padded, half, stride)
+    return np.asarray(ndimage.map_coordinates(padded, [positions], mode="nearest"))
+
+
+def _low_pass(values: Floats, half: int, stride: float) -> Floats:
+    """A windowed sinc. Most rates do without scipy.signal, which is slow to import."""
+    steps = np.arange(-half, half + 1)
+    taps = np.sinc(2 * _CUTOFF * steps / stride) * np.kaiser(len(steps), _KAISER_BETA)
+    convolve = np.convolve
+    if len(taps) > _MOST_DIRECT_TAPS:
         from scipy import signal
 
-        taps = signal.firwin(2 * half + 1, _CUTOFF, window=("kaiser", _KAISER_BETA), fs=stride)
-        padded = signal.oaconvolve(padded, taps, mode="valid")
-    return np.asarray(ndimage.map_coordinates(padded, [positions + _SPLINE_MARGIN], mode="nearest"))
+        convolve = signal.oaconvolve
+    return np.asarray(convolve(values, taps / taps.sum(), mode="valid"))
 
 
 def _long_runs(flags: Flags, shortest: int) -> Flags:

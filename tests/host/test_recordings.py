@@ -182,3 +182,19 @@ def test_what_cannot_be_known_is_asked_for(read, text, message):
 def test_a_path_that_is_no_file(tmp_path, name):
     with pytest.raises(InputError, match="cannot be read"):
         read_recording(tmp_path / name)
+
+
+@pytest.mark.parametrize("fmt", ["16", "212"])
+def test_a_long_record_is_read_in_blocks(tmp_path, monkeypatch, fmt):
+    counts = np.random.default_rng(0).integers(-2000, 2000, (1000, 3))
+    scale = {"adc_gain": [200] * 3, "baseline": [0] * 3, "fmt": [fmt] * 3}
+    names = ["I", "II", "III"]
+    wfdb.wrsamp("day", 360, ["mV"] * 3, names, d_signal=counts, write_dir=str(tmp_path), **scale)
+    monkeypatch.setattr("beatwarp_host.recordings.wfdb_record._BLOCK", 333)
+    recording = read_recording(tmp_path / "day")
+    assert np.array_equal(recording.values, counts[:, 1] / 200)
+    assert np.array_equal(recording.ticks, np.arange(1000))
+    signal_file = tmp_path / "day.dat"
+    signal_file.write_bytes(signal_file.read_bytes()[:3000])
+    with pytest.raises(InputError, match="cut short"):
+        read_recording(tmp_path / "day")

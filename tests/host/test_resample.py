@@ -56,3 +56,16 @@ def test_any_short_signal_gives_finite_values(signal, fs):
     values, missing = resample(np.array(signal), fs, 250)
     assert len(values) == len(missing) >= 1
     assert np.isfinite(values).all()
+
+
+@rates
+def test_blocks_leave_no_seam(fs, monkeypatch):
+    signal = np.random.default_rng(0).normal(size=round(60 * fs))
+    signal[round(10 * fs) : round(25 * fs)] = signal[::997] = np.nan
+    signal[round(35 * fs) : round(50 * fs)] = 3
+    monkeypatch.setattr("beatwarp_host.resample._BLOCK", len(signal) * 4)
+    whole, whole_missing = resample(signal, fs, 250)
+    monkeypatch.setattr("beatwarp_host.resample._BLOCK", 1)
+    values, missing = resample(signal, fs, 250)
+    assert np.abs(values - whole).max() < 1e-12
+    assert np.array_equal(missing, whole_missing)

@@ -3,6 +3,7 @@
 A format is a module with `read(path) -> Contents`. Errors leave it to the caller to name the file.
 """
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +22,20 @@ _LOWEST_FS = 10
 _HIGHEST_FS = 1_000_000
 
 
+class _TicksField:
+    """Takes None for ticks that never skip, and makes them on demand: a day's fill 250 MB."""
+
+    def __get__(self, recording: "Recording | None", _owner: type) -> Ticks:
+        if recording is None:
+            return None  # type: ignore[return-value]  # the dataclass asks for the default
+        kept: Ticks | None = vars(recording)["_ticks"]
+        return np.arange(len(recording.values), dtype=np.int64) if kept is None else kept
+
+    def __set__(self, recording: "Recording", ticks: Ticks | None) -> None:
+        skips = ticks is not None and not np.array_equal(ticks, np.arange(len(recording.values)))
+        vars(recording)["_ticks"] = ticks if skips else None
+
+
 @dataclass(frozen=True)
 class Recording:
     """One signal. A sample's number is its index in `values`, as in the file."""
@@ -29,14 +44,20 @@ class Recording:
     kind: str
     fs: float
     values: Floats  # in mV or mmHg where the unit is known; NaN where absent
-    ticks: Ticks  # each sample's time, in periods of 1 / fs; they skip where rows are missing
-    summary: str  # one line on what was understood, and from what
+    # Each sample's time, in periods of 1 / fs. They skip where rows are missing.
+    ticks: _TicksField = _TicksField()
+    summary: str = ""  # one line on what was understood, and from what
     capture: Capture | None = None  # all of the file, if it is one
     signal: str = ""  # its name in the file
 
     @property
     def seconds(self) -> float:
-        return float(self.ticks[-1] + 1) / self.fs
+        return float(self.ticks[-1] + 1 if self.skips else len(self.values)) / self.fs
+
+    @property
+    def skips(self) -> bool:
+        """Whether rows are missing. If none is, each sample's tick is its own number."""
+        return vars(self)["_ticks"] is not None
 
 
 def main_file(path: Path) -> Path:
@@ -73,31 +94,33 @@ def read_recording(
         raise InputError(f"{channel.name!r} holds no values; export it again or give --signal")
 
     unasked = signal is None and kind is None
-    ticks, fs, fs_source = _timing(channel, clock, len(values), fs)
+    ticks, fs, fs_source = _timing(channel, clock, fs)
     kind, kind_source = (kind, "as given") if kind else signals.kind_of(channel)
     if seconds is not None:
-        count = max(1, int(np.searchsorted(ticks, seconds * fs - 1e-6)))
-        values, ticks = values[:count], ticks[:count]
+        end = seconds * fs - 1e-6
+        count = math.ceil(min(end, len(values))) if ticks is None else np.searchsorted(ticks, end)
+        values = values[: max(1, count)]
+        ticks = None if ticks is None else ticks[: len(values)]
+    length = len(values) if ticks is None else int(ticks[-1]) + 1
 
     summary = f"{channel.name} in {channel.unit or 'unknown units'}"
     if len(contents.channels) > 1:
         summary += f" (signal {index} of 0-{len(contents.channels) - 1})"
-    summary += (
-        f", {kind.upper()} {kind_source}, {fs:g} Hz {fs_source}, {(ticks[-1] + 1) / fs:.1f} s"
-    )
-    if absent := ticks[-1] + 1 - np.count_nonzero(~np.isnan(values)):
-        summary += f", {absent:,} missing of {ticks[-1] + 1:,} samples"
+    summary += f", {kind.upper()} {kind_source}, {fs:g} Hz {fs_source}, {length / fs:.1f} s"
+    if absent := length - np.count_nonzero(~np.isnan(values)):
+        summary += f", {absent:,} missing of {length:,} samples"
     if unasked and (others := signals.other_kinds(contents.channels, kind)):
         summary += f"; it also has --kind {' and '.join(others)}"
-    values = values * signals.to_standard_unit(channel.unit, kind)
+    if (factor := signals.to_standard_unit(channel.unit, kind)) != 1:
+        values = values * factor
     return Recording(path.stem, kind, fs, values, ticks, summary, contents.capture, channel.name)
 
 
 def _timing(
-    channel: Channel, clock: Clock | None, count: int, given_fs: float | None
-) -> tuple[Ticks, float, str]:
-    """The samples' ticks, their rate, and where the rate comes from."""
-    ticks = np.arange(count, dtype=np.int64)
+    channel: Channel, clock: Clock | None, given_fs: float | None
+) -> tuple[Ticks | None, float, str]:
+    """The samples' ticks if a clock gives them, their rate, and where the rate comes from."""
+    ticks = None
     fs, source = (channel.fs, "by the header") if given_fs is None else (given_fs, "as given")
     if clock:
         try:

@@ -10,6 +10,7 @@ from ..errors import InputError
 from .contents import Channel, Contents, Floats
 
 _TEXT_SUFFIXES = {".csv", ".tsv", ".txt"}
+_BLOCK = 1 << 20  # frames at a time: wfdb takes several times the memory of what it returns
 
 
 def find_header(path: Path) -> Path | None:
@@ -34,6 +35,7 @@ def read(header_path: Path) -> Contents:
     record = str(header_path.absolute().with_suffix(""))
     with _plain_errors():
         header = wfdb.rdheader(record, rd_segments=True)
+        frames = header.sig_len or 0
         if isinstance(header, wfdb.MultiRecord):
             header = next(segment for segment in header.segments if segment)
         channels = [
@@ -45,10 +47,20 @@ def read(header_path: Path) -> Contents:
             for index in range(header.n_sig)
         ]
 
-    def load(index: int) -> tuple[Floats, None]:
+    def read_frames(index: int, start: int = 0, end: int | None = None) -> Floats:
         with _plain_errors():
-            signals = wfdb.rdrecord(record, channels=[index], smooth_frames=False).e_p_signal
-        return np.asarray(signals[0], dtype=np.float64), None
+            part = wfdb.rdrecord(record, start, end, channels=[index], smooth_frames=False)
+        return np.asarray(part.e_p_signal[0], dtype=np.float64)
+
+    def load(index: int) -> tuple[Floats, None]:
+        if frames <= _BLOCK or "8" in (header.fmt or ()):  # format 8 holds differences
+            return read_frames(index), None
+        read_frames(index, frames - 1, frames)  # a false length must fail before it takes memory
+        values = np.empty((frames, header.samps_per_frame[index]))
+        for start in range(0, frames, _BLOCK):
+            block = values[start : start + _BLOCK]
+            block[:] = read_frames(index, start, start + len(block)).reshape(block.shape)
+        return values.ravel(), None
 
     return Contents(channels, load)
 
