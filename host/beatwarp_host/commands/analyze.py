@@ -1,8 +1,12 @@
 """`beatwarp analyze`"""
 
+import os
 from collections import Counter
+from pathlib import Path
 from statistics import median
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated, NamedTuple
+
+import typer
 
 from ..errors import InputError, LinkError
 from ..tables import write_table
@@ -11,9 +15,29 @@ from . import ExitStatus
 from .options import Firmware, Kernels, Output, Reading, Recordings, TargetName, Tuning
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..job import Job, Progress
     from ..recordings import Recording
     from ..targets import Target
+
+_HOST_TARGETS = ("reference", "float")
+_RECORDINGS_FOR_A_JOB = 4  # starting a process takes as long as a few recordings do
+_MEMORY_FOR_A_JOB = 1 << 30
+
+Jobs = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        min=1,
+        help="How many recordings to analyse at once, on reference or float.",
+        show_default="one for every four recordings, as cores and memory allow",
+    ),
+]
+
+
+class _Outcome(NamedTuple):
+    stem: str
+    table: dict[str, list[str]]
+    span_is_unusable: bool
 
 
 def analyze(
@@ -24,38 +48,80 @@ def analyze(
     target: TargetName = "reference",
     kernels: Kernels = None,
     firmware: Firmware = None,
+    jobs: Jobs = None,
 ) -> ExitStatus:
     """Find each beat, its waves and its ratios, and write DIR/<stem>.beats.csv."""
     from ..beats_table import beats_table
-    from .batch import run_batch
+    from .batch import distinct, run_batch, run_in_parallel
 
     written: set[str] = set()
 
-    def work(recording: "Recording", job: "Job", runner: "Target") -> ExitStatus:
-        path = output.out / f"{recording.stem}.beats.csv"
+    def table_path(stem: str) -> Path:
+        path = output.out / f"{stem}.beats.csv"
         # Many file systems do not tell letter cases apart.
         if path.name.casefold() in written:
             raise InputError(f"{path} is another recording's table; run it with another --out")
-        try:
-            with progress(recording.stem, len(job.samples)) as advance:
-                table = beats_table(recording, runner.run(job, advance), job.model)
-        except LinkError as error:
-            if error.beats and len(error.beats["sample"]):
-                table = beats_table(recording, error.beats, job.model)
-                write_table(path, table)
-                say(f"  cut short: {_summary(table)} -> {path}")
-            raise
-        write_table(path, table)
+        return path
+
+    def finish(outcome: _Outcome) -> ExitStatus:
+        path = table_path(outcome.stem)
+        write_table(path, outcome.table)
         written.add(path.name.casefold())
-        say(f"  {_summary(table)} -> {path}")
-        if isinstance(job.settings.baseline, tuple) and not any(table["atr"]):
+        say(f"  {_summary(outcome.table)} -> {path}")
+        if outcome.span_is_unusable:
             raise InputError(
                 f"no beat has ratios, as the baseline {tuning.baseline} s holds no usable beats "
                 "or none follows it; give --baseline an earlier, longer or cleaner span"
             )
         return ExitStatus.DONE
 
-    return run_batch(recordings, reading, tuning, target, kernels, work, firmware=firmware)
+    def work(recording: "Recording", job: "Job", runner: "Target") -> ExitStatus:
+        path = table_path(recording.stem)
+        try:
+            with progress(recording.stem, len(job.samples)) as advance:
+                outcome = _tabulate(recording, job, runner, advance)
+        except LinkError as error:
+            if error.beats and len(error.beats["sample"]):
+                table = beats_table(recording, error.beats, job.model)
+                write_table(path, table)
+                say(f"  cut short: {_summary(table)} -> {path}")
+            raise
+        return finish(outcome)
+
+    jobs = _processes(jobs, distinct(recordings), target)
+    common = recordings, reading, tuning, target, kernels
+    if jobs > 1:
+        return run_in_parallel(*common, _tabulate, finish, firmware=firmware, jobs=jobs)
+    return run_batch(*common, work, firmware=firmware)
+
+
+def _processes(jobs: int | None, paths: list[Path], target: str) -> int:
+    if target not in _HOST_TARGETS:
+        if jobs and jobs > 1:
+            raise InputError(
+                "--jobs is for reference and float, as a board takes one recording at a time; "
+                f"leave it out for {target}"
+            )
+        return 1
+    if any(str(path).startswith(("/dev/stdin", "/dev/fd/", "/proc/self/")) for path in paths):
+        return 1  # only this process has them
+    if jobs is None:
+        import psutil
+
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        room = psutil.virtual_memory().available // _MEMORY_FOR_A_JOB
+        jobs = min(len(paths) // _RECORDINGS_FOR_A_JOB, cores or 1, room)
+    return min(jobs, len(paths))
+
+
+def _tabulate(
+    recording: "Recording", job: "Job", runner: "Target", advance: "Progress | None" = None
+) -> _Outcome:
+    from ..beats_table import beats_table
+
+    table = beats_table(recording, runner.run(job, advance), job.model)
+    has_span = isinstance(job.settings.baseline, tuple)
+    return _Outcome(recording.stem, table, has_span and not any(table["atr"]))
 
 
 def _summary(table: dict[str, list[str]]) -> str:

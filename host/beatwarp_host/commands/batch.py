@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 from beatwarp_ref import Model, Settings
@@ -17,6 +18,7 @@ from ..targets import Target, open_target
 from ..terminal import complain, say
 from . import ExitStatus
 from .options import Reading, Tuning
+from .workers import Result, in_parallel
 
 Work = Callable[[Recording, Job, Target], ExitStatus]
 
@@ -53,7 +55,52 @@ def run_batch(
                 statuses.append(work(recording, job, target))
             except InputError as error:
                 statuses.append(_refuse(path, error, on_refusal))
+            del recording, job  # before the next is read
     return max(statuses)
+
+
+def run_in_parallel(
+    paths: Sequence[Path],
+    reading: Reading,
+    tuning: Tuning,
+    target_name: str,
+    kernels: str | None,
+    work: Callable[[Recording, Job, Target], Result],
+    finish: Callable[[Result], ExitStatus],
+    *,
+    firmware: Path | None,
+    jobs: int,
+) -> ExitStatus:
+    """The same for a target that needs no board, with `work` done in other processes.
+
+    `finish` gets each result in this process, in the order of the paths.
+    """
+    task = partial(_in_worker, reading, tuning.settings(), tuning.load_model(), target_name, work)
+    with open_target(target_name, kernels, firmware) as target:
+        say(f"Target: {target.description}", "dim")
+    paths, statuses = distinct(paths), []
+    with in_parallel(task, paths, jobs) as futures:
+        for path, future in zip(paths, futures, strict=True):
+            try:
+                summary, result = future.result()
+                say(f"{path}: {summary}")
+                statuses.append(finish(result))
+            except InputError as error:
+                statuses.append(_refuse(path, error, lambda _: None))
+    return max(statuses)
+
+
+def _in_worker(
+    reading: Reading,
+    settings: Settings,
+    model: Model | None,
+    target_name: str,
+    work: Callable[[Recording, Job, Target], Result],
+    path: Path,
+) -> tuple[str, Result]:
+    recording, job = _prepare(path, reading, settings, model)
+    with open_target(target_name) as target:
+        return recording.summary, work(recording, job, target)
 
 
 def distinct(paths: Sequence[Path]) -> list[Path]:
