@@ -3,6 +3,7 @@
 import hashlib
 import http.server
 import random
+import re
 import struct
 from dataclasses import replace
 from functools import partial
@@ -277,7 +278,8 @@ def test_flash_then_compare_on_the_emulated_pico(pico_image, data, capsys):
     users = {"main.py": b"while True:\n    pass\n", "lib/notes.txt": b"mine"}
     with start_emulator(pico_image, files=users) as pico:
         assert main(["flash", pico.url]) == 0
-        assert "The viper kernels pass the self-test" in capsys.readouterr().out
+        passed = re.findall(r"The (\w+) kernels pass the self-test", capsys.readouterr().out)
+        assert passed == ["thumb", "viper", "portable"]
         for kind, record in records.items():
             options = ["--kind", kind, "--seconds", "30", "--target", pico.url]
             assert main(["compare", str(record), *options]) == 0

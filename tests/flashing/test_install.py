@@ -1,28 +1,29 @@
 """The copy and the self-test, on real MicroPython and littlefs."""
 
-import inspect
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from ram_board import ram_board
 
 from beatwarp import __version__
-from beatwarp.kernels import portable
+from beatwarp.kernels import NAMES
+from beatwarp.kernels.self_test import EXPECTED
 from beatwarp_host import bundle
 from beatwarp_host.commands.flash import _Contents, _UnfitError, _vet
 from beatwarp_host.errors import InputError, LinkError
 from beatwarp_host.flashing.install import install
 from beatwarp_host.flashing.profiles import known_profiles
-from beatwarp_host.flashing.self_test import recordings, self_test
+from beatwarp_host.flashing.self_test import self_test
 from beatwarp_ref import bundled_model
+from streams import simulated
 
 OLD = {"__init__.py": b"release = 'old'", "data/same.bin": b"s" * 700, "gone.mpy": b"g"}
 NEW = {"__init__.py": b"release = 'new'", "data/same.bin": b"s" * 700, "a/new.mpy": b"n" * 5000}
 USERS = {"main.py": b"print(1)", "lib/other.py": b"x = 1", 'lib/beatwarp/it\'s "é".txt': b"mine"}
 SOURCE = {name.partition("/")[2]: path.read_bytes() for name, path in bundle.source_files().items()}
-KERNELS = {name for name, _ in inspect.getmembers(portable, inspect.isfunction) if name[0] != "_"}
-KERNELS -= {"const"}
+KERNELS = set(EXPECTED)
 
 
 def put(board, firmware, own=None, force=False):
@@ -123,19 +124,18 @@ def test_source_is_replaced_if_it_is_unedited_or_by_force(board):
 
 def test_monitor_takes_the_boards_own_model_which_outlives_an_update(empty, tmp_path):
     model = bundled_model("abp")
-    renamed = model.to_text().replace(f'"{model.classes[0].name}"', '"mine"', 1)
-    (tmp_path / "mine.json").write_text(renamed)
+    classes = tuple(replace(each, name=f"my_{each.name}") for each in model.classes)
+    (tmp_path / "mine.json").write_text(replace(model, classes=classes).to_text())
     put(empty, SOURCE, own=_Contents(model=[tmp_path / "mine.json"]).models())
     put(empty, SOURCE | {"more.mpy": b""})
-    empty.run("import beatwarp.monitor as m\nparse, seen = m.Model, []")
-    empty.run("m.Model = lambda *given: seen.append(parse(*given)) or seen[-1]")
-    empty.run("m.Monitor('abp'), m.Monitor('ppg')")
-    names = empty.evaluate("[each.classes[0].name for each in seen]")
-    assert names == ["mine", bundled_model("ppg").classes[0].name]
-
-
-def test_the_self_test_covers_every_kernel():
-    assert {call.kernel for each in recordings() for call in each.calls} == KERNELS
+    empty.run("from array import array\nfrom beatwarp import Monitor")
+    for kind, is_own in (("abp", True), ("ppg", False)):
+        samples, _ = simulated(kind, seconds=6)
+        empty.run(f"seen = []\nm = Monitor({kind!r}, on_beat=lambda b: seen.append(b.class_name))")
+        empty.run(f"m.push(array('h', {samples.tolist()}))")
+        names = empty.evaluate("seen")
+        assert names
+        assert all(str(name).startswith("my_") == is_own for name in names)
 
 
 def test_the_self_test_names_each_kernel_that_is_wrong(empty):
@@ -143,7 +143,7 @@ def test_the_self_test_names_each_kernel_that_is_wrong(empty):
     idle = "".join(f"def {name}(*arguments): return 0\n" for name in KERNELS)
     put(empty, SOURCE | {"kernels/viper.py": idle.encode()})
     wrong = self_test(empty, "/lib")
-    assert (wrong["viper"], wrong["portable"]) == (KERNELS, set())
+    assert wrong == {"viper": KERNELS, "portable": set()}  # The others do not load here.
 
 
 def test_a_set_that_fails_is_left_out_so_monitor_cannot_use_it(empty, capsys, tmp_path):
@@ -176,6 +176,12 @@ def test_the_firmware_compiles_for_each_architecture(arch, code):
     assert bundle.architecture(code << 10 | 0x306) == arch
     assert arch in {profile.arch for profile in known_profiles()}
     assert {"beatwarp/monitor.mpy", "beatwarp/data/ecg.bin"} <= set(files)
+    assert ("beatwarp/kernels/thumb.mpy" in files) == arch.startswith("arm")
+
+
+def test_without_an_architecture_only_the_sets_in_bytecode_are_installed():
+    files = {name.removeprefix("beatwarp/kernels/") for name in bundle.compiled_firmware(None)}
+    assert [name for name in NAMES if f"{name}.mpy" in files] == ["portable", "ulab"]
 
 
 def test_package_json_lists_every_firmware_file():

@@ -65,7 +65,7 @@ class _Contents:
 
         optional = [name for name in NAMES if name != _DEFINING_SET]
         if not set(self.without or ()) <= set(optional):
-            raise InputError(f"--without takes {' or '.join(optional)}")
+            raise InputError(f"--without takes {', '.join(optional[:-1])} or {optional[-1]}")
         return set(map(_file_of, self.without or ()))
 
 
