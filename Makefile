@@ -5,14 +5,18 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11; 
     $$p $(IS_RECENT) && echo $$p && exit; done; echo python3)
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The last part is the version of MicroPython's WebAssembly build; not every one has ulab.
+WASM := build/wasm/.installed-1.29.0-6
 
-.PHONY: demo test lint format clean
+.PHONY: demo test webassembly lint format clean
 
 demo: $(VENV)/.installed
 	$(BIN)/beatwarp demo
 
-test: $(VENV)/.installed-dev
+test: $(VENV)/.installed-dev $(if $(shell command -v node),webassembly)
 	$(BIN)/pytest --numprocesses auto --board virtual $(PYTEST_ARGS)
+
+webassembly: $(WASM)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -25,7 +29,13 @@ format: $(VENV)/.installed-dev
 	$(BIN)/ruff format .
 
 clean:
-	rm -rf .venv dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+
+build/wasm/.installed-%:
+	npm install --prefix $(@D) --no-save --no-package-lock --ignore-scripts --no-audit --no-fund \
+	    @micropython/micropython-webassembly-pyscript@$*
+	@rm -f $(@D)/.installed-*
+	@touch $@
 
 # pip is the last thing that venv makes, so an attempt that failed half way is tried again.
 $(BIN)/pip:

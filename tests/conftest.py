@@ -39,7 +39,16 @@ def data():
 @pytest.fixture(scope="session")
 def pico_image():
     """The MicroPython UF2 that the emulator boots; the test skips where there is none."""
-    image = Path(os.environ.get("BEATWARP_PICO_UF2", ""))
+    return _image("BEATWARP_PICO_UF2", "a Pico's UF2")
+
+
+@pytest.fixture(scope="session")
+def pico_ulab_image():
+    return _image("BEATWARP_PICO_ULAB_UF2", "a Pico's UF2 that has ulab")
+
+
+def _image(variable, what):
+    image = Path(os.environ.get(variable, ""))
     if not image.is_file():
-        pytest.skip("no MicroPython image: set BEATWARP_PICO_UF2 to a Pico's UF2")
+        pytest.skip(f"no MicroPython image: set {variable} to {what}")
     return image

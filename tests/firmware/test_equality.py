@@ -1,4 +1,8 @@
-"""The firmware, in real MicroPython and under heap_lock, equals the reference at every stage."""
+"""The firmware equals the reference at every stage, with each kernel set.
+
+It runs in real MicroPython under heap_lock, except that ulab may allocate, and that the Thumb
+kernels run in unicorn below a monitor on CPython.
+"""
 
 from dataclasses import replace
 
@@ -13,7 +17,10 @@ from beatwarp_ref.frames import Feature
 from beatwarp_ref.warp import Band
 from streams import assert_equals_reference, simulated, to_int16
 
-pytestmark = pytest.mark.parametrize("kernels", ["portable", "viper"])
+# The slower ways to run take only the tests that have a few short streams.
+UNIX = ["portable", "viper"]
+ELSEWHERE = ["portable@webassembly", "ulab@webassembly", "thumb@m0"]
+in_unix = pytest.mark.parametrize("kernels", UNIX)
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
 block_sizes = st.lists(
@@ -50,6 +57,7 @@ def suffer(samples, events, seed):
     return to_int16(values), missing
 
 
+@in_unix
 @every_kind
 @settings(max_examples=20)
 @given(
@@ -65,6 +73,19 @@ def test_any_input_in_any_blocks(kernels, kind, sizes, events, rate, baseline, s
     assert_equals_reference(samples, Settings(kind, baseline=baseline), kernels, sizes, missing)
 
 
+@pytest.mark.parametrize("kernels", [*ELSEWHERE, "thumb@m33"])
+@every_kind
+def test_one_stream_with_every_mishap(kernels, kind):
+    clean, _ = simulated(kind, seconds=32, rate=90, ventricular=0.1)
+    names = ["gain", "rail", "step", "noise", "flat", "square", "gap", "faint"]
+    events = [(name, 2500 + 650 * index, 300, index % 2 or -1) for index, name in enumerate(names)]
+    samples, missing = suffer(clean, events, seed=1)
+    chosen = Settings(kind, baseline=(0, 1500))
+    beats = assert_equals_reference(samples, chosen, kernels, (25, 1, 250, 32), missing)
+    assert (beats["adsr"] != ABSENT).sum() >= 8
+
+
+@in_unix
 @every_kind
 def test_full_scale_noise_and_nothing_at_all(kernels, kind):
     noise = np.random.default_rng(1).integers(-32768, 32768, 5000).astype(np.int16)
@@ -73,6 +94,7 @@ def test_full_scale_noise_and_nothing_at_all(kernels, kind):
     assert len(beats["sample"]) == 0
 
 
+@in_unix
 @every_kind
 def test_every_setting(kernels, kind):
     samples, _ = simulated(kind, seconds=50, rate=[(20, 60), (25, 90)], gain=[(20, 1), (25, 1.6)])
@@ -89,6 +111,7 @@ def test_every_setting(kernels, kind):
     assert assert_equals_reference(samples, chosen, kernels)["level"][-1] == ALARM
 
 
+@in_unix
 def test_a_baseline_that_settles_and_a_halved_rate(kernels):
     rate = [(45, 90), (45, 45)]
     samples, _ = simulated("ppg", seconds=65, rate=rate, variability=0.12, wander=0.3)
@@ -97,6 +120,7 @@ def test_a_baseline_that_settles_and_a_halved_rate(kernels):
     assert beats["level"][-1] == ALARM
 
 
+@in_unix
 @every_kind
 def test_baseline_from_the_dominant_class(kernels, kind):
     samples, _ = simulated(kind, seconds=70, ventricular=0.6)
@@ -104,6 +128,7 @@ def test_baseline_from_the_dominant_class(kernels, kind):
     assert beats["sample"][beats["adsr"] != ABSENT][0] > 30 * 250
 
 
+@pytest.mark.parametrize("kernels", UNIX + ELSEWHERE)
 @pytest.mark.parametrize("kind", ["ecg", "abp"])
 @pytest.mark.parametrize(("columns", "vectors"), [([1], 1), ([0], 2), ([0, 1, 1], 3)])
 def test_other_features_and_several_vectors(kernels, kind, columns, vectors):
