@@ -236,7 +236,7 @@ class _Agent:
         from .bench import Bench
 
         options, arguments = self._read_job(payload)
-        self._bench = Bench(arguments, bool(options.get("profile")), self._write)
+        self._bench = Bench(arguments, options, self._write)
         return self._bench.describe()
 
     def _time(self, payload: bytes) -> bytes:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 BLOCK = const(25)
 _BUSY_EVERY_US = const(300_000)
-_LOOK_EVERY_US = const(4000)  # too short for ulab to fill half of a heap
+_LOOK_EVERY = const(500_000)  # cycles: about what a look takes, and too few to fill a heap
 
 _heap_used: "Any" = getattr(gc, "mem_alloc", None)  # CPython has none
 
@@ -41,6 +41,8 @@ class _Garbage:
 
     def __init__(self) -> None:
         self._count = self._live = self._limit = self._looked_at = 0
+        hertz = _clock_hz()
+        self._every_us = _LOOK_EVERY * 1000 // (hertz // 1000) if hertz else 0
 
     def start(self) -> None:
         gc.collect()
@@ -52,7 +54,7 @@ class _Garbage:
     def look(self) -> int:
         """Make room if need be. Returns the microseconds that this took."""
         start = ticks_us()
-        if ticks_diff(start, self._looked_at) < _LOOK_EVERY_US:
+        if ticks_diff(start, self._looked_at) < self._every_us:
             return 0
         made = _heap_used() - self._live
         if made > self._limit:
@@ -73,8 +75,12 @@ class Bench:
     """One pass of a signal through a monitor: a plain one, or with `profile` a timed one."""
 
     def __init__(
-        self, arguments: "dict[str, Any]", profile: bool, write: "Callable[[bytes], object]"
+        self,
+        arguments: "dict[str, Any]",
+        options: "dict[str, Any]",
+        write: "Callable[[bytes], object]",
     ) -> None:
+        profile, self._locks = bool(options.get("profile")), options.get("lock")
         self._arguments, self._write = arguments, write
         self._busy = protocol.encode(0, protocol.BUSY)
         self._untidy = untidy = makes_garbage(arguments["kernels"])
@@ -86,7 +92,6 @@ class Bench:
         self._monitor = (
             self._stopwatch.build(arguments) if self._stopwatch else Monitor(**arguments)
         )
-        self._locks = profile and not untidy
 
     def describe(self) -> bytes:
         from .model import bundled
@@ -138,7 +143,7 @@ class Bench:
             if self._locks:
                 heap_unlock()
 
-    def _feed(self, method: "Any", inputs: "list[Any]", times: "list[int]") -> None:
+    def _feed(self, method: "Callable[..., None]", inputs: "list[Any]", times: "list[int]") -> None:
         clock = ticks_us
         spoke_at = clock()
         for index in range(len(inputs)):

@@ -72,13 +72,18 @@ class _Timed:
     """Stands in for one function. It spells out the arguments, since `*args` would allocate."""
 
     def __init__(
-        self, watch: "Stopwatch", function: "Any", tally: "list[int]", sort: int, warps: bool
+        self,
+        watch: "Stopwatch",
+        function: "Callable[..., object]",
+        tally: "list[int]",
+        sort: int,
+        warps: bool,
     ) -> None:
         self._watch, self._function, self._tally = watch, function, tally
         self._sort, self._warps = sort, warps
 
     def call(
-        self, a: "Any" = ..., b: "Any" = ..., c: "Any" = ..., d: "Any" = ..., e: "Any" = ...
+        self, a: object = ..., b: object = ..., c: object = ..., d: object = ..., e: object = ...
     ) -> object:
         watch, tally = self._watch, self._tally
         function, clock = self._function, ticks_us
@@ -107,7 +112,7 @@ class _Timed:
         if spent > tally[_LONGEST]:
             tally[_LONGEST] = spent
         if self._warps:
-            tally[_EVALUATED] += c[CELLS]
+            tally[_EVALUATED] += c[CELLS]  # type: ignore[index]
         caller[self._sort] += 1
         caller[_ELSEWHERE] += spent if self._sort == _STAGES_CALLED else watch.pause()
         return result

@@ -15,6 +15,7 @@ import pytest
 import beatwarp
 from beatwarp import protocol
 from beatwarp.checksums import StageChecksums
+from beatwarp.kernels import NAMES
 
 # After Ctrl-C it allocates, to show that the heap is not left locked, and serves again.
 PROGRAM = """
@@ -28,6 +29,8 @@ class Console:
         if line == b"heap?\\n":
             gc.collect()
             print(gc.mem_alloc())
+        if line == b"modules?\\n":
+            print(*sys.modules)
         return line
 
 try:
@@ -121,6 +124,18 @@ def test_its_heap_does_not_grow(agent):
     assert heap_after(30, 2) - settled < 1024
 
 
+def test_it_holds_no_code_that_is_not_in_use(agent):
+    def loaded():
+        agent.send(b"modules?\n")
+        return set(agent.process.stdout.readline().decode().split())
+
+    sets = {f"beatwarp.kernels.{name}" for name in NAMES}
+    assert loaded() & sets == {f"beatwarp.kernels.{agent.greeting['kernels'][0]}"}
+    agent.ask(protocol.START, b'{"settings":{"kind":"ppg"},"kernels":"portable"}\n')
+    assert loaded() & sets == {"beatwarp.kernels.portable"}
+    assert not loaded() & {"beatwarp.bench", "beatwarp.stopwatch"}
+
+
 def test_endless_noise_does_not_fill_the_heap(agent):
     agent.send(b"\xff" * 600_000 + b"\n")
     assert agent.start()[0] == protocol.DONE
@@ -137,6 +152,8 @@ def test_endless_noise_does_not_fill_the_heap(agent):
         (protocol.SKIP, b""),
         (protocol.WATCH, b"\xff"),
         (protocol.VALUES, b""),
+        (protocol.BENCH, b'{"settings":{"kind":"eeg"}}\n'),
+        (protocol.TIME, b"\0\0\0"),
     ],
 )
 def test_a_bad_request_is_refused_with_a_reason(agent, code, payload):

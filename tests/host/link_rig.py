@@ -47,6 +47,21 @@ def use_changed(folder, monkeypatch, file, old, new):
     """Have this process's virtual boards run a changed copy of the firmware."""
     copy = change_firmware(folder, file, old, new)
     monkeypatch.setattr("beatwarp_host.virtual._firmware", lambda: copy)
+    return copy
+
+
+def use_untidy_kernels(folder, monkeypatch, extra=100):
+    """The virtual board has no ulab, so give that name to kernels that make garbage."""
+    copy = use_changed(folder, monkeypatch, "__init__.py", "__all__", "__all__")
+    (copy / "kernels/ulab.py").write_text(
+        "from .portable import *\n"
+        "from .portable import condition as _condition\n"
+        "def condition(total, quality, samples, count):\n"
+        f"    for _ in range({extra}):\n"
+        "        bytearray(992)\n"
+        "    _condition(total, quality, samples, count)\n"
+    )
+    return copy
 
 
 class Noise:

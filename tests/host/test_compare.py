@@ -19,14 +19,14 @@ LAST_BEAT = int(REFERENCE.beats["sample"][-1])
 
 # For each stage: a file, a constant in it, and another value. The kernels are the portable ones.
 CHANGES = {
-    "condition": ("kernels/portable.py", "_FIVES = const(8)", "_FIVES = const(7)"),
+    "condition": ("kernels/portable.py", "samples[index] + 32768", "samples[index] + 32767"),
     "detect": ("kernels/portable.py", "_ENVELOPE_DELAY = const(21)", "_ENVELOPE_DELAY = const(20)"),
     "label": ("labeller.py", "_QRS = const(8)", "_QRS = const(9)"),
     "frame": ("ecg.py", "_NEXT_P_WAVE = const(64)", "_NEXT_P_WAVE = const(40)"),
     "warp": ("kernels/portable.py", "_STAY_COST = const(0)", "_STAY_COST = const(1)"),
-    "key_points": ("ecg.py", "key_points = 2 * peaks", "key_points = 3 * peaks"),
+    "key_points": ("ecg.py", "key += 2 * ", "key += 3 * "),
     "ratios": ("baseline.py", "_BEATS = const(8)", "_BEATS = const(7)"),
-    "level": ("level.py", "(pull + 2) >> 2", "(pull + 3) >> 2"),
+    "level": ("kernels/portable.py", "(pull + 2) >> 2", "(pull + 3) >> 2"),
 }
 
 
@@ -87,14 +87,14 @@ def difference_with(tmp_path, monkeypatch):
 
 
 def test_one_wrong_value_late_in_the_stream_is_found(difference_with):
-    old = "probe(_CONDITION, total[at & 1023])"
-    new = "probe(_CONDITION, total[at & 1023] + (at + 3 == 9001))"
+    old = "probe(_CONDITION, total[at & _RING])"
+    new = "probe(_CONDITION, total[at & _RING] + (at + 3 == 9001))"
     right = REFERENCE.trace["condition"].values[9001]
     expected = Difference("condition", 9001, "running total", right, right + 1)
     assert difference_with("tap.py", old, new) == expected
 
 
-SHOW_LAST = "self._show(_LEVEL, beat.deviation)"
+SHOW_LAST = "self._show(_LEVELS, beat.deviation)"
 
 
 def test_a_value_too_few_is_found(difference_with):
@@ -105,7 +105,7 @@ def test_a_value_too_few_is_found(difference_with):
 
 
 def test_a_value_too_many_is_found(difference_with):
-    new = f"{SHOW_LAST}\n        if beat.sample == {LAST_BEAT}: self._show(_LEVEL, 77)"
+    new = f"{SHOW_LAST}\n        if beat.sample == {LAST_BEAT}: self._show(_LEVELS, 77)"
     found = difference_with("tap.py", SHOW_LAST, new)
     assert (found.stage, found.expected, found.found) == ("level", None, 77)
     assert found.sample >= LAST_BEAT
@@ -113,14 +113,12 @@ def test_a_value_too_many_is_found(difference_with):
 
 def test_a_wrong_level_is_not_blamed_on_the_ratios_that_it_spoils(difference_with):
     job = make_job(seconds=40, baseline="adaptive")
-    found = difference_with(
-        "level.py", "beat.level = LEVELS[self._level]", 'beat.level = "alarm"', job
-    )
+    found = difference_with("level.py", "LEVELS[level]", '"alarm"', job)
     assert (found.stage, found.name, found.expected, found.found) == ("level", "level", 0, 2)
 
 
 def test_a_fault_that_does_not_come_again_is_still_a_difference(difference_with):
-    old = "self._probe = probe"
+    old = "self._probe, self._kernels = probe, kernels"
     new = f"""{old}
         if not hasattr(Tap, "used"):
             Tap.used = True

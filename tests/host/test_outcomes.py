@@ -37,9 +37,7 @@ def test_equal_and_unreadable_recordings(run):
 
 
 def test_a_difference_is_a_failure(run, tmp_path, monkeypatch):
-    use_changed(
-        tmp_path, monkeypatch, "ecg.py", "_REACH = const(20)  # from", "_REACH = const(0)  #"
-    )
+    use_changed(tmp_path, monkeypatch, "ecg.py", "_TO_R_PEAK = const(20)", "_TO_R_PEAK = const(0)")
     status, report, suite = run("good.csv")
     assert status == 1
     assert report["recordings"][0]["difference"]["stage"] == "label"

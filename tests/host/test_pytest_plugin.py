@@ -111,7 +111,7 @@ def test_a_bad_cable_fails_its_own_tests_only(tmp_path):
 
 
 def test_a_difference_names_the_stage_and_both_values(tmp_path):
-    change_firmware(tmp_path / "changed", "warper.py", "_STRIDE = const(2)", "_STRIDE = const(3)")
+    change_firmware(tmp_path / "changed", "warper.py", "_APART = const(2)", "_APART = const(3)")
     printed = run_rig(tmp_path, "--board", "virtual", PYTHONPATH=str(tmp_path / "changed"))
     wanted = (
         r"DIFFERENT .* stage frame, at sample \d+ .* is -?\d+ in the reference and -?\d+ on the"

@@ -9,7 +9,7 @@ import tempfile
 
 import numpy as np
 import pytest
-from link_rig import make_job, use_changed
+from link_rig import make_job, use_changed, use_untidy_kernels
 
 from beatwarp_host import virtual
 from beatwarp_host.board import unwrap
@@ -130,7 +130,9 @@ def test_without_pseudo_terminals_a_socket_is_used(monkeypatch, processes):
         ("virtul", None, "unknown target 'virtul'"),
         ("", None, "unknown target"),
         ("gopher://127.0.0.1:1", None, "cannot use"),
-        ("virtual", "turbo", "no 'turbo' kernels"),
+        ("virtual", "turbo", "no 'turbo' kernels: .* the sets are thumb, viper, portable, ulab"),
+        ("virtual", "ulab", "no 'ulab' kernels: .*flash --firmware with an image that has ulab"),
+        ("virtual", "thumb", "no 'thumb' kernels: .*an Arm board"),
         ("reference", "viper", "has no kernels"),
     ],
 )
@@ -196,6 +198,26 @@ def test_the_monitor_runs_with_the_heap_locked(tmp_path, monkeypatch):
     )
     with pytest.raises(LinkError, match="MemoryError"):
         run("virtual", make_job())
+
+
+@needs_micropython
+def test_the_heap_is_left_unlocked_for_ulab(tmp_path, monkeypatch):
+    use_untidy_kernels(tmp_path, monkeypatch)
+    assert "ulab kernels" in assert_runs_as_the_reference(kernels="ulab")
+
+
+def test_a_set_that_fails_its_self_test_is_passed_over_with_a_warning(
+    tmp_path, monkeypatch, capsys
+):
+    with open_target("virtual") as board:
+        if "viper" not in board.offered:
+            pytest.skip("viper does not run on this host")
+    assert "warning" not in capsys.readouterr().err
+    wrong = "def root(value: int) -> int:\n    return 7\n\n\ndef right_root("
+    use_changed(tmp_path, monkeypatch, "kernels/viper.py", "def root(", wrong)
+    assert "portable kernels" in assert_runs_as_the_reference()
+    assert "warning: the viper kernels fail their self-test" in capsys.readouterr().err
+    assert "viper kernels" in run("virtual", make_job(), "viper")[0]
 
 
 def test_sample_numbers_are_unwrapped():

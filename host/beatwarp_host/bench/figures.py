@@ -71,10 +71,12 @@ def _time(board: Board, kernels: str, workload: Workload) -> tuple[Figures, bool
         def after(done: int) -> Progress:
             return lambda more: advance(done + more)
 
-        plain = run_pass(board, kernels, workload, advance, profile=False)
-        profile = one_feature = run_pass(board, kernels, workload, after(count), profile=True)
+        plain = run_pass(board, kernels, workload, advance)
+        # Unlocked, the wrappers' own frames would go on the heap, at a cost that varies.
+        options = {"profile": True, "lock": plain.allocated == 0}
+        profile = one_feature = run_pass(board, kernels, workload, after(count), **options)
         if len(workload.job.model.features) > 1:
-            one_feature = run_pass(board, kernels, narrow, after(2 * count), profile=True)
+            one_feature = run_pass(board, kernels, narrow, after(2 * count), **options)
     return _figures(kernels, workload, plain, profile, one_feature), plain.facts["usual_model"]
 
 

@@ -29,7 +29,7 @@ class _Tally(NamedTuple):
 
 @dataclass
 class Usage:
-    """Of a stage, a kernel or `push`. `longest_s` covers the whole pass, the rest its timed part."""
+    """Of a stage, a kernel or `push`. `longest_s` is of the whole pass, the rest is timed."""
 
     calls: int = 0
     seconds: float = 0.0
@@ -74,10 +74,11 @@ class Pass:
 
 
 def run_pass(
-    board: Board, kernels: str, workload: Workload, progress: Progress, *, profile: bool
+    board: Board, kernels: str, workload: Workload, progress: Progress, **options: bool
 ) -> Pass:
+    """The options are those of the request BENCH."""
     job = workload.job
-    result = Pass(board.set_up(protocol.BENCH, job, kernels=kernels, profile=profile))
+    result = Pass(board.set_up(protocol.BENCH, job, kernels=kernels, **options))
     for start, end in _pieces(workload):
         payload = bytes([bool(job.missing[start])]) + job.samples[start:end].astype("<i2").tobytes()
         reply = json.loads(board._link.request(protocol.TIME, payload))

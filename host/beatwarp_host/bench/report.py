@@ -121,7 +121,15 @@ def _notes(figures: Figures) -> Iterator[str]:
         f"Only the measured cost of timing is subtracted: {overhead['reading']:,} cycles for "
         f"reading the clock, and {overhead['wrapping']:,} for each call timed within a stage."
     )
+    rest = figures.cycles_per_signal_second - sum(figures.cycles_by_stage.values())
+    if figures.clock_hz and rest > 0.02 * figures.cycles_per_signal_second:
+        yield f"The total's other {rest:,} cycles a second " + (
+            "are mostly collections."
+            if figures.allocated_bytes
+            else "go to finding room on the heap for call frames. That varies with what is on "
+            "the heap, and micropython.heap_lock() avoids it, as it does for the stages here."
+        )
     if not figures.baseline_learned:
         yield "No baseline was learned before the timed part, so the ratios cost less than usual."
     if figures.heap_bytes is None:
-        yield "The heap is not measured: that needs a MicroPython that can restart without beatwarp."
+        yield "The heap is not measured: that needs a MicroPython that restarts without beatwarp."
