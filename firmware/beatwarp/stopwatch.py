@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     from .kernels import Kernels
 
-__all__ = ("Overheads", "Stopwatch", "baseline_is_learned", "ticks_diff", "ticks_us")
+__all__ = ("Overheads", "Stopwatch", "baseline_is_learned", "clock_hz", "ticks_diff", "ticks_us")
 
 # All that a bench knows of the monitor's insides.
 STAGE_METHODS = (
@@ -46,13 +46,22 @@ CELLS = const(5)  # in `work`, the third argument of the kernel `warp`
 _CALLS = const(0)
 _SPENT = const(1)
 _LONGEST = const(2)
-_ELSEWHERE = const(3)  # of _SPENT, in other stages and in pauses
+_ELSEWHERE = const(3)  # of _SPENT, in other stages
 _KERNELS_CALLED = const(4)
 _STAGES_CALLED = const(5)
 _EVALUATED = const(6)
 _SLOTS = const(7)
 
 _ROUNDS = const(100)
+
+
+def clock_hz() -> "int | None":
+    try:
+        from machine import freq
+    except ImportError:
+        return None
+    hertz = freq()
+    return int(hertz[0] if isinstance(hertz, tuple) else hertz)  # an STM32 lists its buses too
 
 
 def baseline_is_learned(monitor: Monitor) -> bool:
@@ -86,7 +95,7 @@ class _Timed:
         self, a: object = ..., b: object = ..., c: object = ..., d: object = ..., e: object = ...
     ) -> object:
         watch, tally = self._watch, self._tally
-        function, clock = self._function, ticks_us
+        function, clock = self._function, watch.clock
         caller, watch.running = watch.running, tally
         if e is not ...:
             start = clock()
@@ -114,7 +123,7 @@ class _Timed:
         if self._warps:
             tally[_EVALUATED] += c[CELLS]  # type: ignore[index]
         caller[self._sort] += 1
-        caller[_ELSEWHERE] += spent if self._sort == _STAGES_CALLED else watch.pause()
+        caller[_ELSEWHERE] += spent if self._sort == _STAGES_CALLED else 0
         return result
 
 
@@ -123,10 +132,10 @@ class _TimedKernels:
 
 
 class Stopwatch:
-    """`pause` is called after each kernel, and returns the microseconds to leave out for it."""
+    """Keeps a tally for each stage and each kernel. `running` is that of the innermost."""
 
-    def __init__(self, pause: "Callable[[], int]" = int) -> None:
-        self.pause = pause
+    def __init__(self, clock: "Callable[[], int]" = ticks_us) -> None:
+        self.clock = clock
         self.running = [0] * _SLOTS
         self._stages: dict[str, list[int]] = {}
         self._kernels: dict[str, list[int]] = {}
@@ -178,13 +187,16 @@ def _take(tallies: "dict[str, list[int]]") -> "dict[str, list[int]]":
 class Overheads:
     """What timing costs: `reading` adds to a time taken, and `wrapping` to the caller's."""
 
-    def __init__(self) -> None:
+    def __init__(self, clock: "Callable[[], int]") -> None:
+        self._clock = clock
         self.reading = self.wrapping = 0  # nanoseconds
-        self._wrapped = _Timed(Stopwatch(), _nothing, [0] * _SLOTS, _KERNELS_CALLED, False).call
+        self._wrapped = _Timed(
+            Stopwatch(clock), _nothing, [0] * _SLOTS, _KERNELS_CALLED, False
+        ).call
 
     def measure(self) -> None:
         """It allocates nothing, so that it can run with the heap as the timed code has it."""
-        clock, spent = ticks_us, 0
+        clock, spent = self._clock, 0
         for _ in range(_ROUNDS):
             start, end = clock(), clock()
             spent += ticks_diff(end, start)

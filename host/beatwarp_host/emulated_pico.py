@@ -36,7 +36,7 @@ _LITTLEFS_2_0 = 0x20000
 _SLICE_S = 0.02  # of emulated time: the most that the chip runs ahead of the wall clock
 _BOOT_LIMIT_S = 60.0
 _BUSY_EVERY_S = 0.4
-_LONGEST_REQUEST_S = 1.0  # of emulated time: a board that is silent for longer counts as hung
+_LONGEST_REQUEST_S = 5.0  # of emulated silence, after which a board is hung; ulab needs seconds
 
 
 class _Pico:
