@@ -65,15 +65,16 @@ class Ecg:
         found.inverted = excess < 0 if excess else low <= high
         found.sample = (low if found.inverted else high) & _WRAP
 
-    def delineate(self, beat: "Beat", found: "Found", following: int, _: "Found | None") -> None:
+    def delineate(self, beat: "Beat", found: "Found") -> None:
         kernels, total = self._kernels, self._total
-        at, interval = found.at, found.interval
+        at, interval, following = found.at, found.interval, found.following
         before = kernels.run_length(self._quality, at, -_MOST_BEFORE, _NOISY) - _FEATURE_REACH
         if interval:
             before = min(before, 7 * interval >> 4)
         after = following - min(5 * following >> 4, _NEXT_P_WAVE)
-        zero = kernels.area(total, at - 24, at - 20) >> 2
-        self._warper.frame(found, at, before, after, zero)
+        found.anchor = at
+        found.foot = zero = kernels.area(total, at - 24, at - 20) >> 2
+        self._warper.frame(found, before, after)
 
         beat.p_on = beat.p_off = beat.qrs_on = beat.qrs_off = beat.t_on = beat.t_off = None
         beat.pr_ms = beat.qrs_ms = beat.qt_ms = beat.qtc_ms = beat.st_uv = None
@@ -99,7 +100,8 @@ class Ecg:
         start, count = at - before, before + min(after, 400)
         if beat.quality == "good" and kernels.run_length(self._quality, start, count, _GAP) < count:
             beat.quality = "gap"
-        self._cycle.measure(start, count if beat.quality == "good" else 0, interval, zero, key)
+        self._cycle.zero = zero
+        self._cycle.measure(start, count if beat.quality == "good" else 0, interval, key)
         if beat.qrs_off is not None:
             self._measure(beat, beat.qrs_off, zero)
 

@@ -36,7 +36,7 @@ _WAVERING = const(4)
 _OWN_SIZE = const(5)
 _NORMAL_SIZE = const(6)
 _OWN_FLOOR = const(7)
-_SCATTER = const(8)  # twice the usual distance to the nearest template
+_SPREAD = const(8)  # twice the usual distance to the nearest template
 _KIN_WEIGHT = const(9)
 _NORMAL_WEIGHT = const(10)
 _WIDE = const(11)  # each of these four has its opposite in the next slot
@@ -51,7 +51,7 @@ _NORMAL_OFF = const(25)  # and twice that of the normal beats
 _PAIRS = array("H", [
     _PRECEDING, _USUAL_GAP,     _FOLLOWING, _USUAL_GAP,         _PRECEDING, _FOLLOWING,
     _PRECEDING, _EARLIER,       _PRECEDING, _JUST + 200,        _WAVERING, _USUAL_GAP,
-    _OWN_SIZE, _OWN_FLOOR,      _OFF + 1, _SCATTER,             _WIDE, _WIDE + 1,
+    _OWN_SIZE, _OWN_FLOOR,      _OFF + 1, _SPREAD,             _WIDE, _WIDE + 1,
     _OWN_SIZE, _NORMAL_SIZE,    _KIN_WEIGHT, _NORMAL_WEIGHT,    _KIN_TIMELY, _KIN_TIMELY + 1,
     _WIDER, _WIDER + 1,         _KIN_WIDER, _KIN_WIDER + 1,
     _OFF, _JUST + 150,          _KIN_OFF, _JUST + 150,          _OFF, _NORMAL_OFF,
@@ -88,7 +88,7 @@ class Labeller:
         self._count = 0  # of those in use
         self.score = 0
 
-    def label(self, found: "Found", following: int) -> str:
+    def label(self, found: "Found") -> str:
         values, beat = self._values, self._beat
         usual = self.rhythm.usual or _USUAL_INTERVAL
         before = found.interval or usual
@@ -102,10 +102,10 @@ class Labeller:
         beat.timeliness = 255 * before // (before + usual + 1)
 
         values[_EARLIER], values[_PRECEDING] = values[_PRECEDING], before
-        values[_FOLLOWING], values[_USUAL_GAP] = following, usual
+        values[_FOLLOWING], values[_USUAL_GAP] = found.following, usual
         values[_WAVERING], values[_OWN_FLOOR] = 4 * self.rhythm.jitter, found.floor
         self._compare(beat, self._place(beat), self._dominant())
-        by_timing = self.rhythm.label(found, following)
+        by_timing = self.rhythm.label(found)
         return "V" if self.score > 0 else by_timing
 
     def _compare(self, beat: _Shape, kin: _Shape, normal: _Shape) -> None:
@@ -131,7 +131,7 @@ class Labeller:
 
     def _place(self, beat: _Shape) -> _Shape:
         """Move the nearest template towards the beat, or replace the rarest. Returns which."""
-        templates, scatter = self._templates, self._values[_SCATTER] >> 1
+        templates, scatter = self._templates, self._values[_SPREAD] >> 1
         nearest = rarest = templates[0]
         least = 0
         for index in range(self._count):
@@ -155,7 +155,7 @@ class Labeller:
         kin.width += (beat.width - kin.width + half) >> shift
         kin.timeliness += (beat.timeliness - kin.timeliness + half) >> shift
 
-        self._values[_SCATTER] += 2 * ((least - scatter + 4) >> 3)
+        self._values[_SPREAD] += 2 * ((least - scatter + 4) >> 3)
         for template in templates:
             template.weight = 63 * template.weight >> 6
         kin.weight += 64

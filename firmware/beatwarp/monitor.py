@@ -27,7 +27,6 @@ _TOTAL_SLOTS = const(1040)
 _GAP = const(4)
 _CHUNK = const(32)  # so few that the rings lose nothing which a waiting beat still needs
 _LONGEST_INTERVAL = const(640)
-_SILENT = const(1000)  # without a beat for this long, the signal is noise
 
 
 class Monitor:
@@ -90,10 +89,9 @@ class Monitor:
 
             self._analyst = Pulse(loops, total, quality, warper, cycle, zero, kind)
         self._baseline = Baseline(loops, baseline, kind, len(classes.chains))
-        self._ratios = Ratios(loops, weights, use_atr_percent)
-        self._level = Level(
-            loops, warning, alarm, settings.watched(watch, weights, use_atr_percent)
-        )
+        ratios, running, needs = settings.tables(warning, alarm, watch, weights, use_atr_percent)
+        self._ratios = Ratios(loops, ratios, needs, use_atr_percent)
+        self._level = Level(loops, ratios, running)
         forget("beatwarp.settings")
         forget("beatwarp.model")
 
@@ -107,10 +105,8 @@ class Monitor:
     @property
     def quality(self) -> str:
         """Of the newest sample. A live signal is "noisy" while it gives no beat to be trusted."""
-        now, found = self._total[_NOW], self._detector.beat
-        code = self._quality[(now - 1) & _RING]
-        trusted = found.trusted and (now - found.at) & _WRAP < _SILENT
-        return QUALITIES[code] if code or trusted else "noisy"
+        code = self._quality[(self._total[_NOW] - 1) & _RING]
+        return QUALITIES[code] if code or self._detector.is_sure() else "noisy"
 
     def push(self, samples: "array[int]", count: int = -1) -> None:
         """Analyse an array('h'), or its first `count` samples."""
@@ -150,18 +146,18 @@ class Monitor:
 
     def _decide(self) -> None:
         """Take every step that the samples so far allow, in the order of the signal."""
-        detector, wait = self._detector, self._analyst.wait
+        detector = self._detector
         while True:
-            since = detector.find(wait if self._waiting else _WRAP)
+            since = detector.find(self._analyst.wait if self._waiting else _WRAP)
+            if since < 0:
+                self._calm = -since
+                return
             if since:
                 self._accept(detector.last, detector.beat, since)
-                continue
-            left = wait + detector.delay - detector.silence if self._waiting else _WRAP
-            if left > 0:
-                self._calm = left if left < detector.calm else detector.calm
-                return
-            self._waiting = False
-            self._report(detector.beat, detector.estimate_following(wait), None)
+            else:
+                self._waiting, found = False, detector.beat
+                found.following, found.end = detector.estimate_following(self._analyst.wait), None
+                self._report(found)
 
     def _accept(self, last: Found, found: Found, since: int) -> None:
         self._analyst.locate(found)
@@ -170,30 +166,33 @@ class Monitor:
             present = self._kernels.run_length(self._quality, last.at, since, _GAP)
             if present == since:
                 found.interval = (found.sample - last.sample) & _WRAP
-        waiting, self._waiting = self._waiting, True
-        if waiting:
-            self._report(last, since, found)
+        if self._waiting:
+            last.following, last.end = since, found.sample
+            self._report(last)
+        else:
+            self._waiting = True
 
-    def _report(self, found: Found, following: int, next_: "Found | None") -> None:
+    def _report(self, found: Found) -> None:
         beat, cycle, baseline = self._beat, self._cycle, self._baseline
         beat.sample, beat.interval = found.sample, found.interval
-        beat.label = self._analyst.label(found, following) if found.trusted else "Q"
-        self._analyst.delineate(beat, found, following, next_)
+        beat.label = self._analyst.label(found) if found.trusted else "Q"
+        self._analyst.delineate(beat, found)
         if not found.trusted and beat.quality == "good":
             beat.quality = "noisy"
 
         if not baseline.ready:
             baseline.advance(beat.sample)
         self._ratios.compare(beat, cycle, baseline)
-        self._level.update(beat)
+        self._level.update(beat, cycle.known if baseline.ready and found.trusted else 0)
         if not baseline.settled:
             baseline.learn(beat, cycle)
 
         # The user's code runs last, so that an exception in it leaves the state whole.
-        changed, self.level = beat.level != self.level, beat.level
         if self._tap:
             self._tap.beat(beat, self._analyst, self._warper, cycle)
-        if changed and self._on_level:
-            self._on_level(beat.level)
+        if beat.level != self.level:
+            self.level = beat.level
+            if self._on_level:
+                self._on_level(beat.level)
         if self._on_beat:
             self._on_beat(beat)

@@ -42,40 +42,47 @@ class Pulse:
         """Pressure counts from the sample value `zero`, and a PPG from each pulse's foot."""
         self._kernels, self._total, self._quality = kernels, total, quality
         self._warper, self._cycle = warper, cycle
-        self._zero = _GAIN * (zero + 32768) if kind == "abp" else None
+        self._from_foot = kind != "abp"
+        cycle.zero = _GAIN * (zero + 32768)
         self.label = Rhythm().label
         self.wait = 640  # for the next pulse, before this one is reported without an end
 
     def locate(self, found: "Found") -> None:
         """The onset is where the slope first passes about an eighth of the upstroke's."""
         start, tilt = found.at - _TO_FOOT, found.size >> 4
-        found.sample = self._kernels.lowest(self._total, start, _TO_FOOT + 1, tilt) & _WRAP
+        onset = self._kernels.lowest(self._total, start, _TO_FOOT + 1, tilt)
+        found.sample = found.anchor = onset & _WRAP
 
-    def delineate(
-        self, beat: "Beat", found: "Found", _following: int, next_: "Found | None"
-    ) -> None:
+    def delineate(self, beat: "Beat", found: "Found") -> None:
+        length = _OPEN_ENDED if found.end is None else (found.end - found.sample) & _WRAP
+        live = self._kernels.run_length(self._quality, found.sample, length, _NOISY)
+        beat.quality, beat.end = "good", found.end
+        if live < length:
+            beat.quality, beat.end = QUALITIES[self._quality[(found.sample + live) & _RING]], None
+            if live < _SYSTOLE:
+                live = 0
+        key = self._key_points(beat, found, live)
+        if beat.end is None:
+            self._cycle.measure(found.sample, 0, None, key)
+        else:
+            self._cycle.measure(found.sample, length, length, key)
+
+    def _key_points(self, beat: "Beat", found: "Found", live: int) -> "int | None":
+        """Give the beat its peak and notch. Returns twice the sum of their heights and the onset's."""
         kernels, total, onset = self._kernels, self._total, found.sample
-        length = (next_.sample - onset) & _WRAP if next_ else _OPEN_ENDED
-        live = kernels.run_length(self._quality, onset, length, _NOISY)
-        cut = live < length
-        beat.quality = QUALITIES[self._quality[(onset + live) & _RING]] if cut else "good"
-        height = kernels.area(total, onset - 1, onset + 1)
-        self._warper.frame(found, onset, 0, 0 if cut and live < _SYSTOLE else live, height >> 1)
-
-        zero = height >> 1 if self._zero is None else self._zero
-        if self._warper.match(beat):
-            marks = self._warper.marks
-            peak = kernels.highest(total, onset + marks[0] - _TO_PEAK, 2 * _TO_PEAK + 1)
-            peak, notch = peak if peak > onset else onset, onset + marks[1]
-            peak = peak if peak < notch else notch
-            beat.peak, beat.notch = peak & _WRAP, notch & _WRAP
-            key = abs(height - 2 * zero) + abs(kernels.area(total, peak - 1, peak + 1) - 2 * zero)
-            key += abs(kernels.area(total, notch - 1, notch + 1) - 2 * zero)
-        else:
-            beat.peak = beat.notch = key = None
-        if next_ and not cut:
-            beat.end = next_.sample
-            self._cycle.measure(onset, length, length, zero, key)
-        else:
-            beat.end = None
-            self._cycle.measure(onset, 0, None, zero, key)
+        height: int = kernels.area(total, onset - 1, onset + 1)
+        found.foot = height >> 1
+        if self._from_foot:
+            self._cycle.zero = found.foot
+        self._warper.frame(found, 0, live)
+        if not self._warper.match(beat):
+            beat.peak = beat.notch = None
+            return None
+        marks, zero = self._warper.marks, 2 * self._cycle.zero
+        peak = kernels.highest(total, onset + marks[0] - _TO_PEAK, 2 * _TO_PEAK + 1)
+        peak, notch = peak if peak > onset else onset, onset + marks[1]
+        peak = peak if peak < notch else notch
+        beat.peak, beat.notch = peak & _WRAP, notch & _WRAP
+        height = abs(height - zero) + abs(kernels.area(total, peak - 1, peak + 1) - zero)
+        height += abs(kernels.area(total, notch - 1, notch + 1) - zero)
+        return height

@@ -1,10 +1,11 @@
 """The affine ratios of US 10,588,577: a cycle against the baseline."""
 
-from .buffers import integers
 from .compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from array import array
+
     from .baseline import Baseline
     from .beat import Beat
     from .cycle import Cycle
@@ -18,8 +19,8 @@ _ASMR = const(4)
 _ADSR = const(5)
 _ATER_AREA = const(6)
 _ATER_ENERGY = const(7)
-_SHAPE_ERROR = const(8)
-_EXTENT = const(10)
+_INTEGRATED = const(8)
+_SHAPE_ERROR = const(9)
 
 _WHOLE = const(2)
 _KEYED = const(3)
@@ -27,38 +28,30 @@ _KEYED = const(3)
 
 class Ratios:
     def __init__(
-        self, kernels: "Kernels", weights: "tuple[tuple[str, int], ...]", use_atr_percent: bool
+        self, kernels: "Kernels", ratios: "array[int]", needs: int, use_atr_percent: bool
     ) -> None:
-        self._kernels = kernels
-        self.weights = [(name, weight) for name, weight in weights if weight]
+        """`needs` is how much must be known of a cycle for `integrated`."""
+        self._kernels, self._values, self._needs = kernels, ratios, needs
         self.use_atr_percent = 1 if use_atr_percent else 0
-        self._values = integers(_EXTENT + 1)
 
     def compare(self, beat: "Beat", cycle: "Cycle", baseline: "Baseline") -> None:
         """Give the beat those ratios that its cycle allows."""
-        values, known = self._values, cycle.known if baseline.ready else 0
-        if known < _KEYED:
+        values = self._values
+        if cycle.known < _KEYED or not baseline.ready:
             beat.aar_key = beat.aar_continuous = beat.atr = beat.atr_percent = beat.asmr = None
-            beat.adsr = beat.ater_area = beat.ater_energy = beat.shape_error = None
-        beat.integrated = None
-        if not known:
-            return
-        if known >= _WHOLE:
+            beat.adsr = beat.ater_area = beat.ater_energy = None
+            beat.integrated = beat.shape_error = None
+            if not (cycle.known and baseline.ready):
+                return
+        if cycle.known >= _WHOLE:
             self._kernels.fit(baseline.measures, cycle.measures, values)
         self._kernels.relate(baseline.measures, cycle.measures, values, self.use_atr_percent)
         beat.atr, beat.atr_percent = values[_ATR], values[_ATR_PERCENT]
-        if known >= _WHOLE:
+        if cycle.known >= _WHOLE:
             beat.aar_continuous, beat.asmr = values[_AAR_CONTINUOUS], values[_ASMR]
             beat.ater_area, beat.ater_energy = values[_ATER_AREA], values[_ATER_ENERGY]
             beat.shape_error = values[_SHAPE_ERROR]
-        if known == _KEYED:
+        if cycle.known == _KEYED:
             beat.aar_key, beat.adsr = values[_AAR_KEY], values[_ADSR]
-
-        total = parts = 0
-        for name, weight in self.weights:
-            value = getattr(beat, name)
-            if value is None:
-                return
-            total += weight * value
-            parts += weight
-        beat.integrated = (total + (parts >> 1)) // parts
+        if cycle.known >= self._needs:
+            beat.integrated = values[_INTEGRATED]

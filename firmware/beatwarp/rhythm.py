@@ -11,7 +11,7 @@ class Rhythm:
     def __init__(self) -> None:
         self.usual = self.jitter = 0  # `usual` is 0 until an interval is seen
 
-    def label(self, found: "Found", _following: int) -> str:
+    def label(self, found: "Found") -> str:
         """Take in a beat, and return S if it came early, else N."""
         interval = found.interval
         if interval is None:

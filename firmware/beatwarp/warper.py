@@ -49,7 +49,7 @@ class Warper:
         self.offsets = [0] * len(model.bias)
         self.marks = [0] * len(model.bias)
 
-    def frame(self, found: "Found", at: int, before: int, after: int, zero: int) -> None:
+    def frame(self, found: "Found", before: int, after: int) -> None:
         """Take the frames that fit in `before` samples ahead of the anchor, and `after` from it."""
         before, after = before // _APART, after // _APART
         before = before if before < self.before else self.before
@@ -59,8 +59,8 @@ class Warper:
         index = first * len(self.views)
         for each in self.views:
             each[_COUNT], each[_INDEX] = count, index
-            each[_SIZE], each[_INVERTED], each[_FOOT] = found.size, found.inverted, zero
-            self._kernels.measure(self._total, at - _APART * before, each, self.frames)
+            each[_SIZE], each[_INVERTED], each[_FOOT] = found.size, found.inverted, found.foot
+            self._kernels.measure(self._total, found.anchor - _APART * before, each, self.frames)
             index += 1
 
     def match(self, beat: "Beat") -> bool:

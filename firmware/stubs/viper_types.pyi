@@ -1,7 +1,11 @@
-"""Viper's pointer types, for the type checker alone."""
+"""Viper's pointer types, for the type checker alone. Calling one is a cast."""
 
-from typing import TypeAlias
+class _Pointer:
+    def __init__(self, address: object) -> None: ...
+    def __getitem__(self, index: int) -> int: ...
+    def __setitem__(self, index: int, value: int) -> None: ...
+    def __int__(self) -> int: ...
 
-ptr8: TypeAlias = list[int]
-ptr16: TypeAlias = list[int]
-ptr32: TypeAlias = list[int]
+class ptr8(_Pointer): ...  # noqa: N801
+class ptr16(_Pointer): ...  # noqa: N801
+class ptr32(_Pointer): ...  # noqa: N801

@@ -28,6 +28,7 @@ KERNELS = [
 EXTREMES = {}
 MADE, RECORDED = 60, 6  # for each kernel; the latter for each kind of signal too
 Y = 20 * 65535
+HEIGHT = (1 << 22) - 1
 RING = p._RING + 1
 
 
@@ -152,8 +153,16 @@ class Chance(Random):
     def samples(self, count):
         return array("h", self.series(count, -32768, 32767))
 
+    def past(self):
+        """The detector's `values`, as any stream may have left them."""
+        values = array("i", [self.edge(0, HEIGHT) for _ in range(p._SURE_LAG + 1)])
+        values[p._INTERVAL], values[p._SURE_INTERVAL] = self.edge(41, 640), self.edge(41, 640)
+        values[p._LEEWAY], values[p._SURE_LAG] = 2 * self.edge(4, 600), self.edge(0, p._FORGOTTEN)
+        values[p._LAST_SCORE] = self.choice((0, 159, 160, 900))
+        return values
+
     def cycle(self):
-        cycle = self.junk(p._ENERGY + 1)
+        cycle = self.junk(p._KEY_POINTS + 1)
         cycle[p._ZERO] = self.edge(0, Y)
         return cycle
 
@@ -193,6 +202,33 @@ def find_peaks(chance):
         p.condition(total, quality, samples, -chance.edge(1, 9))
     p.condition(total, quality, samples[before:], count)
     return total, quality, envelope, queue
+
+
+@extremes
+def next_peak(chance):
+    now, queue, values = chance.position() & p._WRAP, chance.junk(p._QUEUE + 1), chance.past()
+    total = chance.total(now - 800) + array("i", [now])
+    values[p._DELAY] = delay = chance.choice((250, 264))
+    at, head = (
+        now - delay - chance.choice((0, -1, 31, chance.edge(-200, 31))),
+        2 * chance.edge(0, 15),
+    )
+    since = chance.choice((160, 161, chance.edge(1, 700), chance.edge(1, 3200)))
+    values[p._LAST_AT], values[p._HEAD] = (at - since) & p._WRAP, head
+    for height in chance.series(chance.edge(0, 9), 21, HEIGHT):
+        queue[head], queue[head + 1] = at & p._WRAP, height
+        at += chance.choice((28, p._SOON, p._AHEAD, chance.edge(28, 210)))
+        head = (head + 2) & p._QUEUE
+    values[p._QUEUE_END] = head
+    return total, queue, values, chance.choice((160, 640, p._WRAP, p._WRAP))
+
+
+@extremes
+def remember(chance):
+    values = chance.past()
+    values[p._SINCE] = chance.choice((640, 641, chance.edge(41, 640), chance.edge(41, 1500)))
+    values[p._OFF_BEAT] = abs(values[p._SINCE] - values[p._INTERVAL])
+    return values, chance.choice((0, 1, 159, 160, 160, chance.edge(-3000, 3000)))
 
 
 @extremes
@@ -335,10 +371,10 @@ def largest(chance):
 
 
 @extremes
-def sums(chance):
-    stretch, cycle = chance.stretch(1, 800), chance.cycle()
-    cycle[p._LARGEST] = p.largest(*stretch, cycle[p._ZERO])
-    return *stretch, cycle
+def sizes(chance):
+    cycle = chance.cycle()
+    cycle[p._KEY_POINTS] = chance.edge(0, 8 * Y)
+    return *chance.stretch(1, 800), cycle
 
 
 @extremes
@@ -366,7 +402,8 @@ def fit(chance):
 
 @extremes
 def relate(chance):
-    baseline, cycle, ratios = chance.junk(p._ZERO), chance.cycle(), chance.junk(p._EXTENT + 1)
+    baseline, cycle, ratios = chance.junk(p._ZERO), chance.cycle(), chance.junk(p._WEIGHTS)
+    ratios.extend(chance.edge(slot == 0, 1000) for slot in range(p._SQUARES))
     for slot in (p._DURATION, p._KEY, p._MEAN, p._RMS):
         most = 640 << 6 if slot == p._DURATION else p._WRAP
         baseline[slot] = chance.edge(0, most)
@@ -384,13 +421,22 @@ def root(chance):
 
 @extremes
 def watch(chance):
-    running = integers(p._EVIDENCE + 1)
-    running[p._RESTING] = chance.choice((0, 1000, 1414, chance.edge(1, 1414)))
-    running[p._DISCOUNT] = chance.edge(0, 2)
-    running[p._LAST] = running[p._DRIFT] = running[p._EVIDENCE] = p._BIAS
-    warning = chance.edge(1, 5000)
-    alarm = chance.edge(warning, 64000)
-    most = chance.choice((2000, 64000))
-    for value in chance.series(chance.edge(0, 60), 0, most):
-        p.watch(running, value, warning, alarm)
-    return running, chance.edge(0, most), warning, alarm
+    warning, count = chance.edge(1, 5000), chance.edge(1, 11)
+    running = array("i", [warning, chance.edge(warning, 10000), count, 0, 0, 0])
+    for _ in range(count):
+        resting = chance.choice((0, 1000, 1414, chance.edge(1, 1414)))
+        row = chance.edge(0, 9), chance.edge(1, 3), resting, chance.edge(0, 2), 0, 0
+        running.extend((*row, p._BIAS, p._BIAS, p._BIAS))
+    most, beats = chance.choice((1500, 2000, 64000)), chance.edge(1, 40)
+    *earlier, ratios = zip(*(chance.series(beats, 0, most) for _ in range(10)), strict=True)
+    for each in earlier:
+        p.watch(running, each, 3)
+    # Often just at a threshold, with or without the hysteresis.
+    trial, known = copy(running), chance.edge(0, 3)
+    p.watch(trial, ratios, known)
+    evidence = max(trial[p._FIRST_WATCHED + p._EVIDENCE :: p._ROW_SLOTS]) - p._BIAS
+    if evidence > warning and chance.random() < 0.6:
+        running[p._ALARM] = min(
+            chance.choice((evidence, 4 * evidence // 3)) + chance.edge(0, 1), 10000
+        )
+    return running, array("i", ratios), known

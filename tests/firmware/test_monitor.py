@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from beatwarp import WRAP, Monitor
+from beatwarp.kernels import portable
 from beatwarp_ref import bundled_model
 from beatwarp_ref.fields import FS, KINDS, position_fields
 from streams import simulated, to_int16
@@ -23,7 +24,9 @@ def rows_of(samples, kind, start=0, monitor_class=Monitor):
     monitor = monitor_class(
         kind, on_beat=lambda beat: rows.append({**vars(beat), "pushed": pushed})
     )
-    monitor._stream.now = start
+    detector = monitor._detector
+    monitor._total[portable._NOW] = detector._envelope[portable._SCANNED] = start
+    detector._values[portable._LAST_AT] = (detector._values[portable._LAST_AT] + start) % WRAP
     for pushed in range(25, len(samples) + 1, 25):
         monitor.push(array("h", samples[pushed - 25 : pushed]))
     return rows

@@ -61,6 +61,64 @@ _STEEPNESS = const(1)  # the forms; 0 is the slope
 _LEVEL = const(2)
 _BEND = const(3)
 
+# `values`: what the detector's network weighs. Of the peak:
+_HEIGHT = const(0)  # of the envelope
+_QUARTER = const(1)
+_SIXTEENTH = const(2)
+_FLOOR = const(3)  # steepness in the 0.8 s around and after it
+_RIPPLE = const(4)  # the same over the shortest span
+_STEEP = const(5)  # its own steepness, which scales its frames
+_FINE = const(6)  # the same over shorter spans, and over longer ones
+_COARSE = const(7)
+_BEFORE = const(8)  # the signal's level just before it
+_RISE = const(9)  # from there to just after it
+_SHIFT = const(10)  # from there to the level before the last beat
+_UNLIKE = const(11)  # how far its outline is from that of the sure beats
+# Of its timing:
+_AT = const(12)
+_SINCE = const(13)  # samples since the last beat
+_OFF_BEAT = const(14)
+_PHASE = const(15)  # how far it is from the sure beats' rhythm
+_IS_ECHO = const(16)  # both early and small, as most peaks are that are no beat
+# Of its neighbours:
+_PREVIOUS = const(17)
+_TALLEST_SOON = const(18)
+_TALLEST = const(19)
+_LOWEST = const(20)
+_TO_TALLEST = const(21)
+_ACROSS = const(22)  # from the last beat to the tallest
+_TO_NEXT = const(23)
+_NEXT_UNLIKE = const(24)
+# Of the queue:
+_HEAD = const(25)
+_QUEUE_END = const(26)
+_DELAY = const(27)  # from a peak to its decision
+# Of the past:
+_LAST_AT = const(28)
+_LAST_HEIGHT = const(29)
+_LAST_FINE = const(30)
+_LAST_BEFORE = const(31)
+_LAST_SCORE = const(32)
+_LAST_INTERVAL = const(33)
+_MEAN_HEIGHT = const(34)
+_MEAN_FINE = const(35)
+_MEAN_COARSE = const(36)
+_INTERVAL = const(37)
+_LEEWAY = const(38)  # twice the jitter, and 8
+_UNREST = const(39)  # eight times the jitter
+_REJECTED = const(40)
+_TALLEST_REJECTED = const(41)
+# Of the beats that were beyond doubt, which noise does not drag along:
+_SURE_HEIGHT = const(42)
+_SURE_INTERVAL = const(43)
+_SURE_LAG = const(44)  # from the last of them to the last beat
+_AHEAD = const(200)  # how far a decision looks
+_SOON = const(90)
+_LONGEST_CALM = const(140)  # so that a stretch is scanned before it can be marked as flat
+_LONGEST_INTERVAL = const(640)
+_FORGOTTEN = const(1500)
+_SURE_SCORE = const(160)
+
 _JUST = const(256)  # in `pairs`: what exceeds this is a number, not a slot
 
 # `chain`, one class: these, then each row's lowest and highest frame, then each frame's record
@@ -97,14 +155,12 @@ _STEPPED = const(1)
 _LEAPT = const(2)
 
 # `cycle`: 64 points of shape and then these. A baseline ends before _ZERO.
-_DURATION = const(64)
+_DURATION = const(64)  # these four have six bits of fraction
 _KEY = const(65)
 _MEAN = const(66)
 _RMS = const(67)
 _ZERO = const(68)
-_LARGEST = const(69)
-_AREA = const(70)
-_ENERGY = const(71)
+_KEY_POINTS = const(69)  # twice the sum of their magnitudes
 
 # `ratios`
 _AAR_KEY = const(0)
@@ -115,20 +171,33 @@ _ASMR = const(4)
 _ADSR = const(5)
 _ATER_AREA = const(6)
 _ATER_ENERGY = const(7)
-_SHAPE_ERROR = const(8)
-_SQUARES = const(9)
-_EXTENT = const(10)
+_INTEGRATED = const(8)
+_SHAPE_ERROR = const(9)
+_SQUARES = const(10)
+_EXTENT = const(11)
+_WEIGHTS = const(12)  # one for each ratio
 _FRACTION = const(14)
 _LIMIT = const((64 << _FRACTION) - 1)
 
-# `running`, of one watched ratio
-_RESTING = const(0)
-_DISCOUNT = const(1)  # as a shift
-_PULL = const(2)  # the usual size of a beat's pull on the mean
-_DEVIATION = const(3)  # from one beat to the next, so that a step adds next to nothing
-_LAST = const(4)  # these three have a sign, and so are stored with _BIAS
-_DRIFT = const(5)  # the mean departure
-_EVIDENCE = const(6)  # its size, less the deviation
+# `running`: these, and then a row for each watched ratio
+_WARNING = const(0)
+_ALARM = const(1)
+_WATCHED = const(2)  # how many rows
+_STATUS = const(3)  # 0 for ok, 1 for a warning, 2 for an alarm
+_DEPARTURE = const(4)  # these two are of the row with the most evidence
+_SCATTER = const(5)
+_FIRST_WATCHED = const(6)
+# A row
+_RATIO = const(0)
+_NEEDS = const(1)  # how much must be known of a cycle
+_RESTING = const(2)
+_DISCOUNT = const(3)  # as a shift
+_PULL = const(4)  # the usual size of a beat's pull on the mean
+_DEVIATION = const(5)  # from one beat to the next, so that a step adds next to nothing
+_LAST = const(6)  # these three have a sign, and so are stored with _BIAS
+_DRIFT = const(7)  # the mean departure
+_EVIDENCE = const(8)  # its size, less the deviation
+_ROW_SLOTS = const(9)
 _BIAS = const(1 << 24)
 _ONE = const(1000)
 
@@ -189,14 +258,104 @@ def find_peaks(
             envelope[_AGE] += 1
             if envelope[_AGE] == hold:
                 tail = envelope[_TAIL]
-                queue[tail], queue[tail + 1] = (
-                    (at - hold - _ENVELOPE_DELAY) & _WRAP,
-                    envelope[_BEST],
-                )
+                queue[tail] = (at - hold - _ENVELOPE_DELAY) & _WRAP
+                queue[tail + 1] = envelope[_BEST]
                 envelope[_BEST], envelope[_TAIL] = 0, (tail + 2) & _QUEUE
         at = (at + 1) & _WRAP
     envelope[_SCANNED] = at
     return envelope[_TAIL]
+
+
+def next_peak(total: "array[int]", queue: "array[int]", values: "array[int]", wait: int) -> int:
+    """Take the next peak that is due, and within `wait` of the last beat, and describe it.
+
+    Returns its _SINCE. Without one, it returns 0 if the wait is over, and else how many samples
+    may pass before there is more to do, negated.
+    """
+    now, head = total[_NOW], values[_HEAD]
+    silence = (now - values[_LAST_AT]) & _WRAP
+    if silence > 2 * _FORGOTTEN:  # It is dragged along, so the wrap cannot fool us.
+        values[_LAST_AT] = (now - 2 * _FORGOTTEN) & _WRAP
+    calm = _LONGEST_CALM
+    if head != values[_QUEUE_END]:
+        at = queue[head]
+        left, since = values[_DELAY] - ((now - at) & _WRAP), (at - values[_LAST_AT]) & _WRAP
+        if left > 0:
+            calm = min(calm, left)
+        elif since <= wait:
+            values[_AT], values[_SINCE] = at, min(since, _FORGOTTEN)
+            values[_HEIGHT], values[_PREVIOUS] = queue[head + 1], queue[(head - 1) & _QUEUE]
+            values[_HEAD] = (head + 2) & _QUEUE
+            _look_ahead(queue, values)
+            _look_back(total, values)
+            return values[_SINCE]
+    return -max(min(calm, wait + values[_DELAY] - silence), 0)
+
+
+def _look_ahead(queue: "array[int]", values: "array[int]") -> None:
+    values[_TALLEST_SOON] = values[_TALLEST] = 0
+    values[_LOWEST], values[_TO_NEXT], values[_TO_TALLEST] = values[_HEIGHT], _SOON, _AHEAD
+    index = values[_HEAD]
+    while index != values[_QUEUE_END]:
+        ahead, height = (queue[index] - values[_AT]) & _WRAP, queue[index + 1]
+        if ahead > _AHEAD:
+            break
+        if height > values[_TALLEST]:
+            values[_TALLEST], values[_TO_TALLEST] = height, ahead
+        if ahead <= _SOON:
+            values[_TALLEST_SOON] = values[_TALLEST]
+        values[_TO_NEXT] = min(values[_TO_NEXT], ahead)
+        values[_LOWEST] = min(values[_LOWEST], height)
+        index = (index + 2) & _QUEUE
+    values[_ACROSS] = values[_SINCE] + values[_TO_TALLEST]
+
+
+def _look_back(total: "array[int]", values: "array[int]") -> None:
+    at, height, since = values[_AT], values[_HEIGHT], values[_SINCE]
+    values[_QUARTER], values[_SIXTEENTH] = height >> 2, height >> 4
+    values[_BEFORE] = before = area(total, at - 36, at - 20) >> 6
+    values[_RISE] = abs((area(total, at + 20, at + 36) >> 6) - before)
+    values[_SHIFT] = abs(before - values[_LAST_BEFORE])
+    values[_OFF_BEAT] = abs(since - values[_INTERVAL])
+    phase = min(since + values[_SURE_LAG], _FORGOTTEN) % values[_SURE_INTERVAL]
+    values[_PHASE] = min(phase, values[_SURE_INTERVAL] - phase)
+    is_small = 4 * height < min(values[_LAST_HEIGHT], values[_MEAN_HEIGHT])
+    values[_IS_ECHO] = 1 if is_small and 2 * since < values[_INTERVAL] else 0
+
+
+def remember(values: "array[int]", score: int) -> None:
+    """Take the peak into what is known of the past: as a beat, if its score is above 0.
+
+    No mean exceeds the greatest value that went into it, and heights are under 2**22.
+    """
+    height, since = values[_HEIGHT], values[_SINCE]
+    if score <= 0:
+        values[_REJECTED] += (height - values[_REJECTED]) >> 3
+        values[_TALLEST_REJECTED] = max(values[_TALLEST_REJECTED], height)
+        return
+    values[_SURE_LAG] = min(values[_SURE_LAG] + since, _FORGOTTEN)
+    if score >= _SURE_SCORE:
+        values[_SURE_HEIGHT] = _approach(values[_SURE_HEIGHT] or height, height)
+        if since <= _LONGEST_INTERVAL and values[_LAST_SCORE] >= _SURE_SCORE:
+            values[_SURE_INTERVAL] = _approach(values[_SURE_INTERVAL], since)
+        values[_SURE_LAG] = 0
+    values[_LAST_AT], values[_LAST_HEIGHT], values[_LAST_FINE] = values[_AT], height, values[_FINE]
+    values[_LAST_BEFORE], values[_LAST_SCORE], values[_TALLEST_REJECTED] = values[_BEFORE], score, 0
+    if since == _FORGOTTEN:
+        values[_MEAN_HEIGHT], values[_MEAN_FINE] = height, values[_FINE]
+        values[_MEAN_COARSE] = values[_COARSE]
+    values[_MEAN_HEIGHT] = _approach(values[_MEAN_HEIGHT], height)
+    values[_MEAN_FINE] = _approach(values[_MEAN_FINE], values[_FINE])
+    values[_MEAN_COARSE] = _approach(values[_MEAN_COARSE], values[_COARSE])
+    if since <= _LONGEST_INTERVAL:
+        jitter = _approach(values[_LEEWAY] >> 1, values[_OFF_BEAT] + 4) - 4
+        values[_LEEWAY], values[_UNREST] = 2 * jitter + 8, 8 * jitter
+        values[_INTERVAL], values[_LAST_INTERVAL] = _approach(values[_INTERVAL], since), since
+
+
+def _approach(mean: int, value: int) -> int:
+    """A quarter of the way, but never far up at once: one artefact must not blind us."""
+    return (3 * mean + min(value, 3 * mean + 4) + 2) >> 2
 
 
 def run_length(quality: bytearray, at: int, limit: int, stop: int) -> int:
@@ -425,22 +584,23 @@ def largest(total: "array[int]", start: int, count: int, zero: int) -> int:
     return most
 
 
-def sums(total: "array[int]", start: int, count: int, cycle: "array[int]") -> int:
-    """Sum the distances from _ZERO into _AREA, and their squares after a shift into _ENERGY.
+def sizes(total: "array[int]", start: int, count: int, cycle: "array[int]") -> None:
+    """Work out the _KEY, _MEAN and _RMS of 1 to 800 samples, counted from _ZERO.
 
-    Returns the shift: the least that brings _LARGEST under 1000, so both fit for 800 samples.
+    Distances are shifted to under 1000 before they are squared, so that both sums fit.
     """
-    shift = 0
-    while cycle[_LARGEST] >> shift >= 1000:
+    most, shift = largest(total, start, count, cycle[_ZERO]), 0
+    while most >> shift >= 1000:
         shift += 1
-    half = (1 << shift) >> 1
-    cycle[_AREA] = cycle[_ENERGY] = 0
+    distances = squares = 0
     for at in range(start, start + count):
         size = abs(area(total, at, at + 1) - cycle[_ZERO])
-        scaled = (size + half) >> shift
-        cycle[_AREA] += size
-        cycle[_ENERGY] += scaled * scaled
-    return shift
+        scaled = (size + (1 << shift >> 1)) >> shift
+        distances += size
+        squares += scaled * scaled
+    cycle[_MEAN] = (distances // count << 6) + (distances % count << 6) // count
+    cycle[_KEY] = (cycle[_KEY_POINTS] << 5) + cycle[_MEAN]
+    cycle[_RMS] = root((squares + (count >> 1)) // count << 10) << (shift + 1)
 
 
 def shape(total: "array[int]", start: int, count: int, cycle: "array[int]") -> None:
@@ -497,7 +657,8 @@ def relate(
 ) -> None:
     """Work out the affine ratios, in thousandths.
 
-    Meanwhile a ratio has 14 bits of fraction, and saturates just below 64.
+    Meanwhile a ratio has 14 bits of fraction, and saturates just below 64. With weights up to 1000,
+    not all 0, the weighted sum is under 2**30.
     """
     duration = baseline[_DURATION]
     ratios[_ATR] = atr = _ratio(duration, cycle[_DURATION])
@@ -510,8 +671,12 @@ def relate(
     ratios[_ATER_AREA] = _product(mean, atr)
     ratios[_ATER_ENERGY] = _product(_product(rms, atr), rms)
     ratios[_SHAPE_ERROR] = _ratio(root(ratios[_SQUARES] << 4), 32 * ratios[_EXTENT] + 1)
+    ratios[_INTEGRATED] = weighted = parts = 0
     for slot in range(_SQUARES):
         ratios[slot] = (125 * ratios[slot] + 1024) >> 11
+        weighted += ratios[_WEIGHTS + slot] * ratios[slot]
+        parts += ratios[_WEIGHTS + slot]
+    ratios[_INTEGRATED] = (weighted + (parts >> 1)) // parts
 
 
 def _ratio(numerator: int, denominator: int) -> int:
@@ -547,24 +712,45 @@ def root(value: int) -> int:
     return result
 
 
-def watch(running: "array[int]", value: int, warning: int, alarm: int) -> None:
-    """Take a ratio of up to 64000 into the running statistics of its departure from _RESTING.
+def watch(running: "array[int]", ratios: "array[int]", known: int) -> int:
+    """Take in the watched ratios that are `known`. If there are any, set the _STATUS and return 1.
 
-    _RESTING is at most 1414, so a departure lies from -2**21 to 2**26.
+    It rises when the most evidence reaches a threshold, and falls under three quarters of that.
     """
-    resting, deviation = running[_RESTING], running[_DEVIATION]
+    seen, telling = 0, _FIRST_WATCHED
+    for row in range(_FIRST_WATCHED, _FIRST_WATCHED + _ROW_SLOTS * running[_WATCHED], _ROW_SLOTS):
+        if running[row + _NEEDS] <= known:
+            seen = 1
+            _take_in(running, row, ratios[running[row + _RATIO]])
+        if running[row + _EVIDENCE] > running[telling + _EVIDENCE]:
+            telling = row
+    if seen:
+        evidence, status = 4 * (running[telling + _EVIDENCE] - _BIAS), running[_STATUS]
+        if evidence >= (3 if status == 2 else 4) * running[_ALARM]:
+            running[_STATUS] = 2
+        else:
+            running[_STATUS] = 1 if evidence >= (3 if status else 4) * running[_WARNING] else 0
+        running[_DEPARTURE] = abs(running[telling + _DRIFT] - _BIAS)
+        running[_SCATTER] = running[telling + _DEVIATION]
+    return seen
+
+
+def _take_in(running: "array[int]", row: int, value: int) -> None:
+    """A ratio is up to 64000 and _RESTING up to 1414, so a departure lies from -2**21 to 2**26."""
+    resting, deviation = running[row + _RESTING], running[row + _DEVIATION]
     if not resting:
         departure = value
     elif value >= resting:
         departure = _ONE * value // resting - _ONE
     else:
         departure = _ONE - _ONE * resting // (value or 1)
-    departure = _BIAS + (departure >> running[_DISCOUNT])
-    change = min(abs(departure - running[_LAST]), 2 * deviation + 50)
-    running[_LAST] = departure
-    running[_DEVIATION] = deviation = deviation + ((change - deviation + 4) >> 3)
-    limit = warning + running[_PULL] + 4  # all that one odd beat can pull
-    pull = min(max(departure - running[_DRIFT], -limit), limit)
-    running[_DRIFT] += (pull + 2) >> 2
-    running[_PULL] += (abs(pull) - running[_PULL] + 2) >> 2
-    running[_EVIDENCE] = _BIAS + abs(running[_DRIFT] - _BIAS) - min(deviation, 2 * alarm)
+    departure = _BIAS + (departure >> running[row + _DISCOUNT])
+    change = min(abs(departure - running[row + _LAST]), 2 * deviation + 50)
+    running[row + _LAST] = departure
+    running[row + _DEVIATION] = deviation = deviation + ((change - deviation + 4) >> 3)
+    limit = running[_WARNING] + running[row + _PULL] + 4  # all that one odd beat can pull
+    pull = min(max(departure - running[row + _DRIFT], -limit), limit)
+    running[row + _DRIFT] += (pull + 2) >> 2
+    running[row + _PULL] += (abs(pull) - running[row + _PULL] + 2) >> 2
+    drift = abs(running[row + _DRIFT] - _BIAS)
+    running[row + _EVIDENCE] = _BIAS + drift - min(deviation, 2 * running[_ALARM])

@@ -34,17 +34,23 @@ _CELLS = const(5)
 _COSTS = const(12)
 _UNFINISHED = const(0)
 _WON = const(2)
+_HEAD = const(25)
+_QUEUE_END = const(26)
+_DELAY = const(27)
+_LAST_AT = const(28)
 _ZERO = const(68)
-_LARGEST = const(69)
+_KEY_POINTS = const(69)
 _BIAS = const(1 << 24)
 
 _LENGTH = const(20)  # frames in a chain
-_HEIGHT = const(5)  # its rows
+_TALL = const(5)  # its rows
 
 # What `portable` gives. tests/firmware/test_self_test.py prints the new ones after a change.
 EXPECTED = {
     "condition": 0x9BE569,
     "find_peaks": 0x38AD47,
+    "next_peak": 0xF42049,
+    "remember": 0x39010D,
     "run_length": 0x37C57A,
     "area": 0xA14DF9,
     "activity": 0x33AE8F,
@@ -58,13 +64,13 @@ EXPECTED = {
     "warp": 0xFE3E06,
     "backtrack": 0x3A7074,
     "largest": 0x664FBE,
-    "sums": 0x88E9CB,
+    "sizes": 0x031EF1,
     "shape": 0x414CC2,
     "blend": 0x3D59E8,
-    "fit": 0xE4EC1D,
-    "relate": 0x661DBC,
+    "fit": 0x67503F,
+    "relate": 0x3AA872,
     "root": 0x964A6C,
-    "watch": 0xF94B2B,
+    "watch": 0xBDCC1F,
 }
 
 
@@ -115,6 +121,12 @@ def _calls(noise: bytearray, total: "array[int]") -> "Iterator[tuple[str, bool, 
         state[_IS_PULSE], state[_HOLD] = index, 3
         calls.append((total, quality, state, integers(32)))
     yield "find_peaks", True, calls
+
+    pairs = array("i", (_WRAP - 3, 900, 60, 70_000, 150, 500) + (0,) * 26)
+    state = array("i", [each + 1 for each in noise[:45]])
+    state[_HEAD], state[_QUEUE_END], state[_DELAY], state[_LAST_AT] = 0, 6, 30, _WRAP - 190
+    yield "next_peak", True, [(total, pairs, state, wait) for wait in (160, 640, 640)]
+    yield "remember", False, [(state[:], score) for score in (0, 40, 200)]
     yield "run_length", True, ((quality, -4, 30, 2), (quality, 29, -30, 1), (quality, 15, 9, 4))
     yield "area", True, ((total, -30, 30), (total, _WRAP, 1))
     yield "activity", False, ((total, 2, b"\5\24\3\4\1\3\10\1\14\0\0", integers(2)),)
@@ -140,8 +152,8 @@ def _calls(noise: bytearray, total: "array[int]") -> "Iterator[tuple[str, bool, 
 
     yield "largest", True, ((total, -9, 20, 200_000), (total, 3, 9, 1_200_000))
     state = integers(72)
-    state[_ZERO], state[_LARGEST] = 600_000, 720_000
-    yield "sums", True, ((total, -9, 20, state[:]),)
+    state[_ZERO], state[_KEY_POINTS] = 600_000, 720_000
+    yield "sizes", False, ((total, -9, 20, state[:]),)
     yield "shape", False, ((total, -35, 70, state[:]),)
 
     # Two cycles: shapes that are much alike, and sizes that are not
@@ -152,12 +164,14 @@ def _calls(noise: bytearray, total: "array[int]") -> "Iterator[tuple[str, bool, 
         cycle[index] += 80 * noise[index + 99] - 10_000
     cycle[64], cycle[66], cycle[67] = 31_000, 9_000_000, 700
     yield "blend", False, ((state[:], cycle, 11, 7), (state[:], cycle, 6, 1))
-    yield "fit", False, ((state, cycle, integers(11)),)
-    ratios = array("i", [987] * 11)
+    yield "fit", False, ((state, cycle, integers(12)),)
+    ratios = array("i", [987] * 22)
     yield "relate", False, ((state, cycle, ratios[:], 0), (cycle, state, ratios, 1))
     yield "root", True, ((0,), (1_046_528,), (0x3FFFFFFF,))
-    state = array("i", (1000, 1, 0, 0, _BIAS, _BIAS, _BIAS))
-    yield "watch", False, [(state, value, 100, 250) for value in (1300, 64_000, 990, 0, 400)]
+    row = (0, 0, _BIAS, _BIAS, _BIAS)
+    state = array("i", (10, 25, 2, 0, 0, 0, 0, 1, 1000, 1) + row + (1, 3, 0, 0) + row)
+    calls = [(state, array("i", (value, 99)), value & 3) for value in (1303, 64_001, 991, 0, 401)]
+    yield "watch", True, calls
 
 
 def _warp(
@@ -165,7 +179,7 @@ def _warp(
 ) -> "list[int]":
     """What is the same for every set, of a small DTW whose band is over 16 frames wide."""
     size = 4 + vectors * features
-    chain = bytearray((_LENGTH, vectors, features, _HEIGHT, 0, 3, 0, 9, 1, 18, 5, 19, 9, 19))
+    chain = bytearray((_LENGTH, vectors, features, _TALL, 0, 3, 0, 9, 1, 18, 5, 19, 9, 19))
     start = len(chain)
     chain += noise[: _LENGTH * size]
     for frame in range(_LENGTH):
@@ -174,10 +188,10 @@ def _warp(
         chain[at + 1] >>= 4
         chain[at + 2] = 1 if frame < 2 else 5 if frame % 6 == 0 else 2
         chain[at + 3] = 1 if frame < 4 else 2 if frame > 8 else 0
-    work, moves = integers(_COSTS + 1 + _LENGTH), bytearray(8 * _HEIGHT)
-    work[_END], work[_BOUND] = _HEIGHT, bound
+    work, moves = integers(_COSTS + 1 + _LENGTH), bytearray(8 * _TALL)
+    work[_END], work[_BOUND] = _TALL, bound
     cells = 0
-    for _ in range(_LENGTH * _HEIGHT):
+    for _ in range(_LENGTH * _TALL):
         outcome = kernels.warp(chain, noise[200:], work, moves)
         cells += work[_CELLS]
         if outcome != _UNFINISHED:

@@ -5,8 +5,9 @@ Unlike the other sets, these make garbage. They keep nothing from one call to th
 ulab's widest integer has 16 bits, and on most boards its floats are exact only up to 2**24. The
 kernels that are vectorised here stay within one or the other. The rest are those of `portable`:
 
-    condition, find_peaks, watch    each step needs the one before
-    activity, measure, sums, shape  sums of 29-bit totals, or products, pass 2**24
+    condition, find_peaks, watch,   each step needs the one before
+    next_peak, remember
+    activity, measure, sizes, shape sums of 29-bit totals, or products, pass 2**24
     fit, blend, relate, shares      so do their products, or what they divide
     area, root                      one number
     run_length, follow,             a few bytes or samples, or an early end: too little to repay
@@ -28,12 +29,14 @@ from .portable import (  # noqa: F401 - borrowed
     highest,
     lowest,
     measure,
+    next_peak,
     relate,
+    remember,
     root,
     run_length,
     shape,
     shares,
-    sums,
+    sizes,
     watch,
 )
 

@@ -59,6 +59,53 @@ _STEEPNESS = const(1)
 _LEVEL = const(2)
 _BEND = const(3)
 
+_HEIGHT = const(0)
+_QUARTER = const(1)
+_SIXTEENTH = const(2)
+_FINE = const(6)
+_COARSE = const(7)
+_BEFORE = const(8)
+_RISE = const(9)
+_SHIFT = const(10)
+_AT = const(12)
+_SINCE = const(13)
+_OFF_BEAT = const(14)
+_PHASE = const(15)
+_IS_ECHO = const(16)
+_PREVIOUS = const(17)
+_TALLEST_SOON = const(18)
+_TALLEST = const(19)
+_LOWEST = const(20)
+_TO_TALLEST = const(21)
+_ACROSS = const(22)
+_TO_NEXT = const(23)
+_HEAD = const(25)
+_QUEUE_END = const(26)
+_DELAY = const(27)
+_LAST_AT = const(28)
+_LAST_HEIGHT = const(29)
+_LAST_FINE = const(30)
+_LAST_BEFORE = const(31)
+_LAST_SCORE = const(32)
+_LAST_INTERVAL = const(33)
+_MEAN_HEIGHT = const(34)
+_MEAN_FINE = const(35)
+_MEAN_COARSE = const(36)
+_INTERVAL = const(37)
+_LEEWAY = const(38)
+_UNREST = const(39)
+_REJECTED = const(40)
+_TALLEST_REJECTED = const(41)
+_SURE_HEIGHT = const(42)
+_SURE_INTERVAL = const(43)
+_SURE_LAG = const(44)
+_AHEAD = const(200)
+_SOON = const(90)
+_LONGEST_CALM = const(140)
+_LONGEST_INTERVAL = const(640)
+_FORGOTTEN = const(1500)
+_SURE_SCORE = const(160)
+
 _JUST = const(256)
 
 _FRAMES = const(0)
@@ -96,9 +143,7 @@ _KEY = const(65)
 _MEAN = const(66)
 _RMS = const(67)
 _ZERO = const(68)
-_LARGEST = const(69)
-_AREA = const(70)
-_ENERGY = const(71)
+_KEY_POINTS = const(69)
 
 _AAR_KEY = const(0)
 _AAR_CONTINUOUS = const(1)
@@ -108,19 +153,31 @@ _ASMR = const(4)
 _ADSR = const(5)
 _ATER_AREA = const(6)
 _ATER_ENERGY = const(7)
-_SHAPE_ERROR = const(8)
-_SQUARES = const(9)
-_EXTENT = const(10)
+_INTEGRATED = const(8)
+_SHAPE_ERROR = const(9)
+_SQUARES = const(10)
+_EXTENT = const(11)
+_WEIGHTS = const(12)
 _FRACTION = const(14)
 _LIMIT = const((64 << _FRACTION) - 1)
 
-_RESTING = const(0)
-_DISCOUNT = const(1)
-_PULL = const(2)
-_DEVIATION = const(3)
-_LAST = const(4)
-_DRIFT = const(5)
-_EVIDENCE = const(6)
+_WARNING = const(0)
+_ALARM = const(1)
+_WATCHED = const(2)
+_STATUS = const(3)
+_DEPARTURE = const(4)
+_SCATTER = const(5)
+_FIRST_WATCHED = const(6)
+_RATIO = const(0)
+_NEEDS = const(1)
+_RESTING = const(2)
+_DISCOUNT = const(3)
+_PULL = const(4)
+_DEVIATION = const(5)
+_LAST = const(6)
+_DRIFT = const(7)
+_EVIDENCE = const(8)
+_ROW_SLOTS = const(9)
 _BIAS = const(1 << 24)
 _ONE = const(1000)
 
@@ -211,6 +268,127 @@ def find_peaks(total: ptr32, quality: ptr8, envelope: ptr32, queue: ptr32) -> in
     envelope[_LONG] = long_sum
     envelope[_SHORT] = short_sum
     return envelope[_TAIL]
+
+
+@micropython.viper
+def next_peak(total: ptr32, queue: ptr32, values: ptr32, wait: int) -> int:
+    now = total[_NOW]
+    head = values[_HEAD]
+    silence = (now - values[_LAST_AT]) & _WRAP
+    if silence > 2 * _FORGOTTEN:
+        values[_LAST_AT] = (now - 2 * _FORGOTTEN) & _WRAP
+    calm = wait + values[_DELAY] - silence
+    if head != values[_QUEUE_END]:
+        at = queue[head]
+        left = values[_DELAY] - ((now - at) & _WRAP)
+        since = (at - values[_LAST_AT]) & _WRAP
+        if left <= 0 and since <= wait:
+            values[_AT] = at
+            values[_SINCE] = since if since < _FORGOTTEN else _FORGOTTEN
+            values[_HEIGHT] = queue[head + 1]
+            values[_PREVIOUS] = queue[(head - 1) & _QUEUE]
+            values[_HEAD] = (head + 2) & _QUEUE
+            _look_ahead(values, int(queue))
+            _look_back(values, int(total))
+            return values[_SINCE]
+        if left > 0 and left < calm:
+            calm = left
+    return 0 - (_LONGEST_CALM if calm > _LONGEST_CALM else calm if calm > 0 else 0)
+
+
+@micropython.viper
+def _look_ahead(values: ptr32, queue: ptr32):
+    values[_TALLEST_SOON] = 0
+    values[_TALLEST] = 0
+    values[_LOWEST] = values[_HEIGHT]
+    values[_TO_NEXT] = _SOON
+    values[_TO_TALLEST] = _AHEAD
+    index = values[_HEAD]
+    while index != values[_QUEUE_END]:
+        ahead = (queue[index] - values[_AT]) & _WRAP
+        height = queue[index + 1]
+        if ahead > _AHEAD:
+            break
+        if height > values[_TALLEST]:
+            values[_TALLEST] = height
+            values[_TO_TALLEST] = ahead
+        if ahead <= _SOON:
+            values[_TALLEST_SOON] = values[_TALLEST]
+        if ahead < values[_TO_NEXT]:
+            values[_TO_NEXT] = ahead
+        if height < values[_LOWEST]:
+            values[_LOWEST] = height
+        index = (index + 2) & _QUEUE
+    values[_ACROSS] = values[_SINCE] + values[_TO_TALLEST]
+
+
+@micropython.viper
+def _look_back(values: ptr32, total: ptr32):
+    at = values[_AT]
+    height = values[_HEIGHT]
+    since = values[_SINCE]
+    values[_QUARTER] = height >> 2
+    values[_SIXTEENTH] = height >> 4
+    before = ((total[(at - 20) & _RING] - total[(at - 36) & _RING]) & _WRAP) >> 6
+    values[_BEFORE] = before
+    change = (((total[(at + 36) & _RING] - total[(at + 20) & _RING]) & _WRAP) >> 6) - before
+    values[_RISE] = change if change > 0 else 0 - change
+    change = before - values[_LAST_BEFORE]
+    values[_SHIFT] = change if change > 0 else 0 - change
+    change = since - values[_INTERVAL]
+    values[_OFF_BEAT] = change if change > 0 else 0 - change
+    usual = values[_SURE_INTERVAL]
+    phase = since + values[_SURE_LAG]
+    phase = (phase if phase < _FORGOTTEN else _FORGOTTEN) % usual
+    values[_PHASE] = phase if 2 * phase < usual else usual - phase
+    values[_IS_ECHO] = 0
+    height *= 4
+    if height < values[_LAST_HEIGHT] and height < values[_MEAN_HEIGHT]:
+        values[_IS_ECHO] = 1 if 2 * since < values[_INTERVAL] else 0
+
+
+@micropython.viper
+def remember(values: ptr32, score: int):
+    height = values[_HEIGHT]
+    since = values[_SINCE]
+    if score <= 0:
+        values[_REJECTED] = values[_REJECTED] + ((height - values[_REJECTED]) >> 3)
+        if height > values[_TALLEST_REJECTED]:
+            values[_TALLEST_REJECTED] = height
+        return
+    lag = values[_SURE_LAG] + since
+    if score >= _SURE_SCORE:
+        lag = 0
+        sure = values[_SURE_HEIGHT]
+        values[_SURE_HEIGHT] = int(_approach(sure if sure else height, height))
+        if since <= _LONGEST_INTERVAL and values[_LAST_SCORE] >= _SURE_SCORE:
+            values[_SURE_INTERVAL] = int(_approach(values[_SURE_INTERVAL], since))
+    values[_SURE_LAG] = lag if lag < _FORGOTTEN else _FORGOTTEN
+    values[_LAST_AT] = values[_AT]
+    values[_LAST_HEIGHT] = height
+    values[_LAST_FINE] = values[_FINE]
+    values[_LAST_BEFORE] = values[_BEFORE]
+    values[_LAST_SCORE] = score
+    values[_TALLEST_REJECTED] = 0
+    if since == _FORGOTTEN:
+        values[_MEAN_HEIGHT] = height
+        values[_MEAN_FINE] = values[_FINE]
+        values[_MEAN_COARSE] = values[_COARSE]
+    values[_MEAN_HEIGHT] = int(_approach(values[_MEAN_HEIGHT], height))
+    values[_MEAN_FINE] = int(_approach(values[_MEAN_FINE], values[_FINE]))
+    values[_MEAN_COARSE] = int(_approach(values[_MEAN_COARSE], values[_COARSE]))
+    if since <= _LONGEST_INTERVAL:
+        jitter = int(_approach(values[_LEEWAY] >> 1, values[_OFF_BEAT] + 4)) - 4
+        values[_LEEWAY] = 2 * jitter + 8
+        values[_UNREST] = 8 * jitter
+        values[_INTERVAL] = int(_approach(values[_INTERVAL], since))
+        values[_LAST_INTERVAL] = since
+
+
+@micropython.viper
+def _approach(mean: int, value: int) -> int:
+    most = 3 * mean + 4
+    return (most + (value if value < most else most) - 2) >> 2
 
 
 @micropython.viper
@@ -420,7 +598,7 @@ def warp(chain: ptr8, frames: ptr8, work: ptr32, moves: ptr32) -> int:
 
 
 @micropython.viper
-def _warp_row(  # noqa: C901 - one loop, as a call for each cell would cost ten times the cell
+def _warp_row(
     record: ptr8, costs: ptr32, inputs: ptr8, moves: ptr32, count: int, features: int, size: int
 ):
     """From the top down. `costs[1]` is the frame's own, and a word of `moves` fills from its top."""
@@ -511,26 +689,27 @@ def largest(total: ptr32, start: int, count: int, zero: int) -> int:
 
 
 @micropython.viper
-def sums(total: ptr32, start: int, count: int, cycle: ptr32) -> int:
+def sizes(total: ptr32, start: int, count: int, cycle: ptr32):
     zero = cycle[_ZERO]
+    most = int(largest(int(total), start, count, zero))
     shift = 0
-    while cycle[_LARGEST] >> shift >= 1000:
+    while most >> shift >= 1000:
         shift += 1
     half = (1 << shift) >> 1
-    sizes = 0
-    energy = 0
+    distances = 0
+    squares = 0
     end = start + count
     while start < end:
         size = ((total[(start + 1) & _RING] - total[start & _RING]) & _WRAP) - zero
         if size < 0:
             size = 0 - size
-        sizes += size
+        distances += size
         size = (size + half) >> shift
-        energy += size * size
+        squares += size * size
         start += 1
-    cycle[_AREA] = sizes
-    cycle[_ENERGY] = energy
-    return shift
+    cycle[_MEAN] = (distances // count << 6) + (distances % count << 6) // count
+    cycle[_KEY] = (cycle[_KEY_POINTS] << 5) + cycle[_MEAN]
+    cycle[_RMS] = int(root((squares + (count >> 1)) // count << 10)) << (shift + 1)
 
 
 @micropython.viper
@@ -611,8 +790,14 @@ def relate(baseline: ptr32, cycle: ptr32, ratios: ptr32, use_atr_percent: int):
     ratios[_ATER_AREA] = int(_product(mean, atr))
     ratios[_ATER_ENERGY] = int(_product(_product(rms, atr), rms))
     ratios[_SHAPE_ERROR] = int(_ratio(root(ratios[_SQUARES] << 4), 32 * ratios[_EXTENT] + 1))
+    ratios[_INTEGRATED] = 0
+    weighted = 0
+    parts = 0
     for slot in range(_SQUARES):
         ratios[slot] = (125 * ratios[slot] + 1024) >> 11
+        weighted += ratios[_WEIGHTS + slot] * ratios[slot]
+        parts += ratios[_WEIGHTS + slot]
+    ratios[_INTEGRATED] = (weighted + (parts >> 1)) // parts
 
 
 @micropython.viper
@@ -655,28 +840,52 @@ def root(value: int) -> int:
 
 
 @micropython.viper
-def watch(running: ptr32, value: int, warning: int, alarm: int):
-    resting = running[_RESTING]
+def watch(running: ptr32, ratios: ptr32, known: int) -> int:
+    seen = 0
+    row = telling = ptr32(int(running) + 4 * _FIRST_WATCHED)
+    for _ in range(running[_WATCHED]):
+        if row[_NEEDS] <= known:
+            seen = 1
+            _take_in(int(row), ratios[row[_RATIO]], running[_WARNING], running[_ALARM])
+        if row[_EVIDENCE] > telling[_EVIDENCE]:
+            telling = row
+        row = ptr32(int(row) + 4 * _ROW_SLOTS)
+    if seen:
+        evidence = 4 * (telling[_EVIDENCE] - _BIAS)
+        status = running[_STATUS]
+        if evidence >= (3 if status == 2 else 4) * running[_ALARM]:
+            running[_STATUS] = 2
+        else:
+            running[_STATUS] = 1 if evidence >= (3 if status else 4) * running[_WARNING] else 0
+        drift = telling[_DRIFT] - _BIAS
+        running[_DEPARTURE] = drift if drift > 0 else 0 - drift
+        running[_SCATTER] = telling[_DEVIATION]
+    return seen
+
+
+@micropython.viper
+def _take_in(row: ptr32, value: int, warning: int, alarm: int):
+    resting = row[_RESTING]
     if value < resting:
         value = _ONE - _ONE * resting // (value if value else 1)
     elif resting:
         value = _ONE * value // resting - _ONE
-    value = _BIAS + (value >> running[_DISCOUNT])
-    deviation = running[_DEVIATION]
-    change = value - running[_LAST] if value > running[_LAST] else running[_LAST] - value
+    value = _BIAS + (value >> row[_DISCOUNT])
+    deviation = row[_DEVIATION]
+    change = value - row[_LAST] if value > row[_LAST] else row[_LAST] - value
     if change > 2 * deviation + 50:
         change = 2 * deviation + 50
     deviation += (change - deviation + 4) >> 3
-    running[_LAST] = value
-    running[_DEVIATION] = deviation
+    row[_LAST] = value
+    row[_DEVIATION] = deviation
 
-    drift = running[_DRIFT]
+    drift = row[_DRIFT]
     pull = value - drift if value > drift else drift - value
-    if pull > warning + running[_PULL] + 4:
-        pull = warning + running[_PULL] + 4
+    if pull > warning + row[_PULL] + 4:
+        pull = warning + row[_PULL] + 4
     drift += ((pull if value > drift else 0 - pull) + 2) >> 2
-    running[_DRIFT] = drift
-    running[_PULL] = running[_PULL] + ((pull - running[_PULL] + 2) >> 2)
+    row[_DRIFT] = drift
+    row[_PULL] = row[_PULL] + ((pull - row[_PULL] + 2) >> 2)
     if drift < _BIAS:
         drift = 2 * _BIAS - drift
-    running[_EVIDENCE] = drift - (deviation if deviation < 2 * alarm else 2 * alarm)
+    row[_EVIDENCE] = drift - (deviation if deviation < 2 * alarm else 2 * alarm)
