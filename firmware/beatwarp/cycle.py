@@ -26,15 +26,17 @@ class Cycle:
         self._kernels, self._total = kernels, total
         self.measures = integers(_KEY_POINTS + 1)
         self.known = 0
-        self.zero = 0  # what heights count from: set it before `measure`
+        # Set these before `measure`:
+        self.zero = 0  # what heights count from
+        self.key: int | None = None  # twice the sum of the key points' magnitudes
 
-    def measure(self, start: int, count: int, interval: "int | None", key: "int | None") -> None:
-        """`count` is 0 if the cycle is not whole. `key` sums twice the key points' magnitudes."""
+    def measure(self, start: int, count: int, interval: "int | None") -> None:
+        """`count` is 0 if the cycle is not whole."""
         self.measures[_DURATION] = (interval or 0) << 6
         if not count:
             self.known = 0 if interval is None else _TIMED
             return
-        self.known = _WHOLE if key is None else _KEYED
-        self.measures[_ZERO], self.measures[_KEY_POINTS] = self.zero, key or 0
+        self.known = _WHOLE if self.key is None else _KEYED
+        self.measures[_ZERO], self.measures[_KEY_POINTS] = self.zero, self.key or 0
         self._kernels.sizes(self._total, start, count, self.measures)
         self._kernels.shape(self._total, start, count, self.measures)

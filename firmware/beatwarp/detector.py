@@ -16,6 +16,7 @@ _WRAP = const(0x1FFFFFFF)
 
 _NOW = const(1024)
 
+_SCANNED = const(0)
 _IS_PULSE = const(1)
 _HOLD = const(2)
 _QUEUE = const(31)
@@ -162,9 +163,10 @@ class Detector:
     def find(self, wait: int) -> int:
         """Judge the peaks that are due until one passes. Returns what `next_peak` last did."""
         values = self._values
-        values[_QUEUE_END] = self._kernels.find_peaks(
-            self._total, self._quality, self._envelope, self._queue
-        )
+        if self._envelope[_SCANNED] != self._total[_NOW]:
+            values[_QUEUE_END] = self._kernels.find_peaks(
+                self._total, self._quality, self._envelope, self._queue
+            )
         while True:
             since: int = self._kernels.next_peak(self._total, self._queue, values, wait)
             if since <= 0:

@@ -100,17 +100,17 @@ class Ecg:
         start, count = at - before, before + min(after, 400)
         if beat.quality == "good" and kernels.run_length(self._quality, start, count, _GAP) < count:
             beat.quality = "gap"
-        self._cycle.zero = zero
-        self._cycle.measure(start, count if beat.quality == "good" else 0, interval, key)
+        self._cycle.zero, self._cycle.key = zero, key
+        self._cycle.measure(start, count if beat.quality == "good" else 0, interval)
         if beat.qrs_off is not None:
             self._measure(beat, beat.qrs_off, zero)
 
     def _keep_waves(self, beat: "Beat", found: "Found") -> None:
         """Those that the path visited, that are really there, and that end in good signal."""
-        offsets, marks, at = self._warper.offsets, self._warper.marks, found.at
+        marks, at = self._warper.marks, found.at
         live = self._kernels.run_length(self._quality, at, _MOST_AFTER, _NOISY)
         for on in range(0, 6, 2):
-            if offsets[on + 1] <= offsets[on]:
+            if self._warper.offset(on + 1) <= self._warper.offset(on):
                 continue
             if on == 0 and not self.p_wave.holds(found, beat.label, marks):
                 continue

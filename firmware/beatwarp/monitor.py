@@ -1,32 +1,33 @@
 """The pipeline as a stream: samples in, beats out."""
 
-from .baseline import Baseline
-from .beat import QUALITIES, RATIOS, Beat
-from .buffers import integers
+from .beat import QUALITIES, RATIOS
 from .compat import const, forget
-from .cycle import Cycle
-from .detector import Detector, Found
 from .kernels import load
-from .level import Level
-from .ratios import Ratios
-from .warper import Warper
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable
 
+    from .baseline import Baseline
+    from .beat import Beat
+    from .cycle import Cycle
+    from .detector import Detector, Found
     from .ecg import Ecg
     from .pulse import Pulse
+    from .ratios import Level, Ratios
+    from .tap import Tap
+    from .warper import Warper
 
 _RING = const(1023)
 _WRAP = const(0x1FFFFFFF)
 _NOW = const(1024)
 _START = const(1025)
-_TOTAL_SLOTS = const(1040)
+_CALM = const(1027)
 _GAP = const(4)
 _CHUNK = const(32)  # so few that the rings lose nothing which a waiting beat still needs
 _LONGEST_INTERVAL = const(640)
+_SEQUENCES = (list, tuple)
 
 
 class Monitor:
@@ -34,6 +35,20 @@ class Monitor:
 
     docs/firmware.md describes the arguments. A bad one raises ValueError.
     """
+
+    # `assembly` makes these.
+    _total: "array[int]"
+    _quality: bytearray
+    _beat: "Beat"
+    _tap: "Tap | None"
+    _condition: "Callable[[array[int], bytearray, array[int], int], int]"
+    _detector: "Detector"
+    _warper: "Warper"
+    _analyst: "Ecg | Pulse"
+    _cycle: "Cycle"
+    _baseline: "Baseline"
+    _ratios: "Ratios"
+    _level: "Level"
 
     def __init__(
         self,
@@ -53,47 +68,19 @@ class Monitor:
         use_atr_percent: bool = False,
         probe: "Callable[[int, int], object] | None" = None,
     ) -> None:
-        from . import settings
-        from .model import Model
+        from . import assembly, settings
 
         settings.check(kind, zero, unit, baseline, warning, alarm, watch, weights)
-        self.kernels, loops = load(kernels)
-        classes = Model(model, kind)
-        self.kind = kind
-        self.level = "ok"
+        self.kernels, self._kernels = load(kernels)
+        self.kind, self.level = kind, "ok"
         self._on_beat, self._on_level = on_beat, on_level
-        self._beat = Beat()
         self._waiting = False  # whether the detector's last beat is still to be reported
-        self._calm = 0  # samples until there may be something to decide
-
-        # The last four seconds. What came before the start is a gap.
-        total = self._total = integers(_TOTAL_SLOTS)
-        quality = self._quality = bytearray(b"\x04" * (_RING + 1))
-        self._kernels, self._condition = loops, loops.condition
-        self._tap = None
-        if probe:
-            from .tap import Tap
-
-            self._tap = Tap(probe, loops)
-            self._condition = self._tap.condition
-        self._detector = Detector(loops, total, quality, kind, self._tap)
-        warper = self._warper = Warper(loops, total, classes)
-        cycle = self._cycle = Cycle(loops, total)
-        self._analyst: Ecg | Pulse
-        if kind == "ecg":  # A board holds the code for one kind only.
-            from .ecg import Ecg
-
-            self._analyst = Ecg(loops, total, quality, warper, cycle, unit, classes.refine)
-        else:
-            from .pulse import Pulse
-
-            self._analyst = Pulse(loops, total, quality, warper, cycle, zero, kind)
-        self._baseline = Baseline(loops, baseline, kind, len(classes.chains))
-        ratios, running, needs = settings.tables(warning, alarm, watch, weights, use_atr_percent)
-        self._ratios = Ratios(loops, ratios, needs, use_atr_percent)
-        self._level = Level(loops, ratios, running)
-        forget("beatwarp.settings")
+        self._checked: object = None  # the last buffer that was pushed
+        assembly.assemble(self, model, zero, unit, baseline, probe)
+        assembly.assemble_ratios(self, warning, alarm, watch, weights, use_atr_percent)
+        forget("beatwarp.assembly")
         forget("beatwarp.model")
+        forget("beatwarp.settings")
 
     @property
     def fields(self) -> "tuple[str, ...]":
@@ -110,17 +97,18 @@ class Monitor:
 
     def push(self, samples: "array[int]", count: int = -1) -> None:
         """Analyse an array('h'), or its first `count` samples."""
+        if samples is not self._checked:
+            # Assembler would take a list's pointers for samples.
+            if self.kernels == "thumb" and isinstance(samples, _SEQUENCES):
+                raise TypeError("push takes an array('h')")
+            self._checked = samples
         if count < 0:
             count = len(samples)
         elif count > len(samples):
             raise ValueError("count is more than the array holds")
         if count > _CHUNK:
             self._feed(samples, count, 1)
-            return
-        # Most pushes are this one call of a kernel.
-        self._condition(self._total, self._quality, samples, count)
-        self._calm = count = self._calm - count
-        if count <= 0:
+        elif not self._condition(self._total, self._quality, samples, count):
             self._decide()
 
     def skip(self, count: int) -> None:
@@ -137,11 +125,10 @@ class Monitor:
             size = min(count - start, _CHUNK)
             total[_START] = start if sign > 0 else 0
             try:
-                self._condition(total, self._quality, samples, sign * size)
+                calm = self._condition(total, self._quality, samples, sign * size)
             finally:
                 total[_START] = 0  # or a Ctrl-C here would send the next push beyond its array
-            self._calm -= size
-            if self._calm <= 0:
+            if not calm:
                 self._decide()
 
     def _decide(self) -> None:
@@ -150,7 +137,7 @@ class Monitor:
         while True:
             since = detector.find(self._analyst.wait if self._waiting else _WRAP)
             if since < 0:
-                self._calm = -since
+                self._total[_CALM] = -since
                 return
             if since:
                 self._accept(detector.last, detector.beat, since)
@@ -159,7 +146,7 @@ class Monitor:
                 found.following, found.end = detector.estimate_following(self._analyst.wait), None
                 self._report(found)
 
-    def _accept(self, last: Found, found: Found, since: int) -> None:
+    def _accept(self, last: "Found", found: "Found", since: int) -> None:
         self._analyst.locate(found)
         found.interval = None
         if since <= _LONGEST_INTERVAL:
@@ -172,7 +159,7 @@ class Monitor:
         else:
             self._waiting = True
 
-    def _report(self, found: Found) -> None:
+    def _report(self, found: "Found") -> None:
         beat, cycle, baseline = self._beat, self._cycle, self._baseline
         beat.sample, beat.interval = found.sample, found.interval
         beat.label = self._analyst.label(found) if found.trusted else "Q"

@@ -61,16 +61,15 @@ class Pulse:
             beat.quality, beat.end = QUALITIES[self._quality[(found.sample + live) & _RING]], None
             if live < _SYSTOLE:
                 live = 0
-        key = self._key_points(beat, found, live)
+        self._cycle.key = self._key_points(beat, found, live)
         if beat.end is None:
-            self._cycle.measure(found.sample, 0, None, key)
+            self._cycle.measure(found.sample, 0, None)
         else:
-            self._cycle.measure(found.sample, length, length, key)
+            self._cycle.measure(found.sample, length, length)
 
     def _key_points(self, beat: "Beat", found: "Found", live: int) -> "int | None":
-        """Give the beat its peak and notch. Returns twice the sum of their heights and the onset's."""
-        kernels, total, onset = self._kernels, self._total, found.sample
-        height: int = kernels.area(total, onset - 1, onset + 1)
+        """Find the peak and the notch. Returns twice the sum of their heights and the onset's."""
+        height: int = self._kernels.area(self._total, found.sample - 1, found.sample + 1)
         found.foot = height >> 1
         if self._from_foot:
             self._cycle.zero = found.foot
@@ -78,11 +77,16 @@ class Pulse:
         if not self._warper.match(beat):
             beat.peak = beat.notch = None
             return None
-        marks, zero = self._warper.marks, 2 * self._cycle.zero
-        peak = kernels.highest(total, onset + marks[0] - _TO_PEAK, 2 * _TO_PEAK + 1)
-        peak, notch = peak if peak > onset else onset, onset + marks[1]
+        height -= 2 * self._cycle.zero
+        return (-height if height < 0 else height) + self._systole(beat, found.sample)
+
+    def _systole(self, beat: "Beat", onset: int) -> int:
+        peak: int = onset + self._warper.marks[0] - _TO_PEAK
+        peak = self._kernels.highest(self._total, peak, 2 * _TO_PEAK + 1)
+        peak, notch = peak if peak > onset else onset, onset + self._warper.marks[1]
         peak = peak if peak < notch else notch
         beat.peak, beat.notch = peak & _WRAP, notch & _WRAP
-        height = abs(height - zero) + abs(kernels.area(total, peak - 1, peak + 1) - zero)
-        height += abs(kernels.area(total, notch - 1, notch + 1) - zero)
-        return height
+        # From here on they are heights.
+        peak = self._kernels.area(self._total, peak - 1, peak + 1) - 2 * self._cycle.zero
+        notch = self._kernels.area(self._total, notch - 1, notch + 1) - 2 * self._cycle.zero
+        return (-peak if peak < 0 else peak) + (-notch if notch < 0 else notch)

@@ -1,5 +1,6 @@
-"""The affine ratios of US 10,588,577: a cycle against the baseline."""
+"""The affine ratios of US 10,588,577, of a cycle against the baseline, and the level."""
 
+from .beat import LEVELS
 from .compat import const
 
 TYPE_CHECKING = const(False)
@@ -21,6 +22,10 @@ _ATER_AREA = const(6)
 _ATER_ENERGY = const(7)
 _INTEGRATED = const(8)
 _SHAPE_ERROR = const(9)
+
+_STATUS = const(3)
+_DEPARTURE = const(4)
+_SCATTER = const(5)
 
 _WHOLE = const(2)
 _KEYED = const(3)
@@ -55,3 +60,19 @@ class Ratios:
             beat.aar_key, beat.adsr = values[_AAR_KEY], values[_ADSR]
         if cycle.known >= self._needs:
             beat.integrated = values[_INTEGRATED]
+
+
+class Level:
+    """Running statistics of the watched ratios, thresholds and hysteresis."""
+
+    def __init__(self, kernels: "Kernels", ratios: "array[int]", running: "array[int]") -> None:
+        self._kernels, self._values, self._running = kernels, ratios, running
+
+    def update(self, beat: "Beat", known: int) -> None:
+        """Take in the ratios that are `known`; give the beat its level, departure and deviation."""
+        running = self._running
+        if self._kernels.watch(running, self._values, known):
+            beat.level = LEVELS[running[_STATUS]]
+            beat.departure, beat.deviation = running[_DEPARTURE], running[_SCATTER]
+        else:
+            beat.departure = beat.deviation = None

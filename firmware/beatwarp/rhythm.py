@@ -19,5 +19,6 @@ class Rhythm:
         usual = self.usual or interval
         early = 8 * (interval + self.jitter) < 7 * usual
         self.usual = usual + ((interval - usual + 2) >> 2)
-        self.jitter += (abs(interval - usual) - self.jitter + 4) >> 3
+        change = interval - usual if interval > usual else usual - interval  # `abs` is slower
+        self.jitter += (change - self.jitter + 4) >> 3
         return "S" if early else "N"

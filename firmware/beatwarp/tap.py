@@ -32,7 +32,7 @@ _DETECT = const(1)
 _LABEL = const(2)
 _FRAME = const(3)
 _WARP = const(4)
-_KEY_POINTS = const(5)
+_POINTS = const(5)
 _RATIOS = const(6)
 _LEVELS = const(7)
 
@@ -43,12 +43,13 @@ class Tap:
 
     def condition(
         self, total: "array[int]", quality: bytearray, samples: "array[int]", count: int
-    ) -> None:
+    ) -> int:
         """Stands in for the kernel."""
-        self._kernels.condition(total, quality, samples, count)
+        calm: int = self._kernels.condition(total, quality, samples, count)
         probe, end = self._probe, total[_NOW] - 3
         for at in range(end - abs(count), end):
             probe(_CONDITION, total[at & _RING])
+        return calm
 
     def peak(self, at: int, height: int, score: "int | None") -> None:
         self._show(_DETECT, at)
@@ -67,16 +68,16 @@ class Tap:
 
         self._show(_WARP, beat.class_index)
         self._show(_WARP, beat.distance)
-        for offset in warper.offsets:
-            self._show(_WARP, None if beat.distance is None else offset)
+        for index in range(len(warper.marks)):
+            self._show(_WARP, None if beat.distance is None else warper.offset(index))
 
         for name in analyst.boundaries:
-            self._show(_KEY_POINTS, getattr(beat, name))
-        self._show(_KEY_POINTS, QUALITIES.index(beat.quality))
-        self._show(_KEY_POINTS, cycle.measures[_DURATION] if cycle.known else None)
-        self._show(_KEY_POINTS, cycle.measures[_KEY] if cycle.known == _KEYED else None)
-        self._show(_KEY_POINTS, cycle.measures[_MEAN] if cycle.known >= _WHOLE else None)
-        self._show(_KEY_POINTS, cycle.measures[_RMS] if cycle.known >= _WHOLE else None)
+            self._show(_POINTS, getattr(beat, name))
+        self._show(_POINTS, QUALITIES.index(beat.quality))
+        self._show(_POINTS, cycle.measures[_DURATION] if cycle.known else None)
+        self._show(_POINTS, cycle.measures[_KEY] if cycle.known == _KEYED else None)
+        self._show(_POINTS, cycle.measures[_MEAN] if cycle.known >= _WHOLE else None)
+        self._show(_POINTS, cycle.measures[_RMS] if cycle.known >= _WHOLE else None)
 
         for name in RATIOS:
             self._show(_RATIOS, getattr(beat, name))

@@ -31,65 +31,82 @@ _WON = const(2)
 
 
 class Warper:
-    """With a path, `offsets` holds the row of each boundary, counted from the anchor's.
+    """With a path, `marks` holds each boundary in samples from the anchor.
 
-    `marks` holds the same in samples, with the model's bias.
+    Each method has few variables, since MicroPython puts a call's frame of over 11 words on the
+    heap, and the search for room takes as long as 500 cells.
     """
 
     def __init__(self, kernels: "Kernels", total: "array[int]", model: "Model") -> None:
         self._kernels, self._total = kernels, total
-        self.chains, self.names, self.bias = model.chains, model.names, model.bias
+        self.chains, self.names, self._classes = model.chains, model.names, len(model.chains)
         self.before, self.after = model.before, model.after
-        self.views = model.views
-        self.frames = bytearray((model.before + model.after) * len(self.views))
+        self.views, self._features = model.views, len(model.views)
+        self.frames = bytearray((model.before + model.after) * self._features)
         self.work = integers(_COSTS + 1 + model.longest)
         self._moves = bytearray(model.moves)
         self._entered = bytearray(model.longest + 1)
         self._index = 0  # of the class that won last
-        self.offsets = [0] * len(model.bias)
+        # A boundary lies midway between two frames.
+        self._shifts = [bias - 1 - _APART * model.before for bias in model.bias]
         self.marks = [0] * len(model.bias)
 
     def frame(self, found: "Found", before: int, after: int) -> None:
         """Take the frames that fit in `before` samples ahead of the anchor, and `after` from it."""
         before, after = before // _APART, after // _APART
-        before = before if before < self.before else self.before
-        count = before + (after if after < self.after else self.after)
-        self.work[_FIRST] = first = self.before - before
-        self.work[_END] = first + count
-        index = first * len(self.views)
-        for each in self.views:
-            each[_COUNT], each[_INDEX] = count, index
-            each[_SIZE], each[_INVERTED], each[_FOOT] = found.size, found.inverted, found.foot
-            self._kernels.measure(self._total, found.anchor - _APART * before, each, self.frames)
+        self.work[_FIRST] = self.before - before if before < self.before else 0
+        self.work[_END] = self.before + (after if after < self.after else self.after)
+        index = 0
+        while index < self._features:
+            self._measure(found, self.views[index], index)
             index += 1
+
+    def _measure(self, found: "Found", view: "array[int]", index: int) -> None:
+        first = self.work[_FIRST]
+        view[_COUNT], view[_INDEX] = self.work[_END] - first, first * self._features + index
+        view[_SIZE], view[_INVERTED], view[_FOOT] = found.size, found.inverted, found.foot
+        first = found.anchor + _APART * (first - self.before)
+        self._kernels.measure(self._total, first, view, self.frames)
 
     def match(self, beat: "Beat") -> bool:
         """Give the beat its class and distance. Returns whether any class has a path.
 
         The last winner goes first: it is likely to set a bound that cuts the others short.
         """
-        kernels, work, count = self._kernels, self.work, len(self.chains)
-        best, least = -1, _FAR
-        for index in range(self._index, self._index + count if work[_FIRST] < work[_END] else 0):
-            index %= count
-            work[_ROW] = work[_FIRST]
-            work[_BOUND] = least + 1 if index < best else least  # A tie goes to the earlier class.
-            outcome = _UNFINISHED
-            while outcome == _UNFINISHED:
-                outcome = kernels.warp(self.chains[index], self.frames, work, self._moves)
-            if outcome == _WON:
-                best, least = index, work[_BOUND]
-                kernels.backtrack(self.chains[index], self._entered, work, self._moves)
-        if best < 0:
-            beat.class_index = beat.class_name = beat.distance = None
+        beat.class_index = beat.class_name = beat.distance = None
+        index = self._index
+        while self.work[_FIRST] < self.work[_END]:
+            self._try(beat, index)
+            index = (index + 1) % self._classes
+            if index == self._index:
+                break
+        if beat.class_index is None:
             return False
-        self._index = beat.class_index = best
-        beat.class_name, beat.distance = self.names[best], least
+        self._index = index = beat.class_index
+        beat.class_name = self.names[index]
+        self._mark(self.chains[index])
+        return True
 
+    def offset(self, boundary: int) -> int:
+        """The row of a boundary of the last path, counted from the anchor's."""
+        return self._entered[self.chains[self._index][~boundary]] - self.before
+
+    def _try(self, beat: "Beat", index: int) -> None:
+        work = self.work
+        work[_ROW] = work[_FIRST]
+        if beat.class_index is None or beat.distance is None:
+            work[_BOUND] = _FAR
+        else:  # A tie goes to the earlier class.
+            work[_BOUND] = beat.distance + (index < beat.class_index)
+        outcome = _UNFINISHED
+        while outcome == _UNFINISHED:
+            outcome = self._kernels.warp(self.chains[index], self.frames, work, self._moves)
+        if outcome == _WON:
+            beat.class_index, beat.distance = index, work[_BOUND]
+            self._kernels.backtrack(self.chains[index], self._entered, work, self._moves)
+
+    def _mark(self, chain: bytes) -> None:
         least = -256
         for index in range(len(self.marks)):
-            self.offsets[index] = offset = self._entered[self.chains[best][~index]] - self.before
-            # A boundary lies midway between two frames; the bias must not put two out of order.
-            mark = _APART * offset - 1 + self.bias[index]
-            self.marks[index] = least = mark if mark > least else least
-        return True
+            mark = _APART * self._entered[chain[~index]] + self._shifts[index]
+            self.marks[index] = least = mark if mark > least else least  # whatever the bias

@@ -61,7 +61,9 @@ def _compile(name: str, path: Path, arch: str | None) -> bytes | None:
 
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "module.mpy")
-        options = ["-s", name, "-o", str(output), *([f"-march={arch}"] if arch else [])]
+        # To save heap: no line numbers, and for a file's name its module's, which is there anyway.
+        module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+        options = ["-O3", "-s", module, "-o", str(output), *([f"-march={arch}"] if arch else [])]
         process = mpy_cross.run(
             *options, str(path), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         )

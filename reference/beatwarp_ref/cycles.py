@@ -88,5 +88,6 @@ def _shape(signal: Signal, start: Array, count: Array, zero: Array) -> Number:
     parts = np.diff(signal.area(start[:, None], at) - zero * whole + partial)
     extent = np.ptp(parts, axis=1, keepdims=True)
     centred = parts - math.divide(parts.sum(axis=1, keepdims=True), POINTS)
-    step = math.divide(extent, 1 << 19) + 1  # keeps the product below within 30 bits
+    # This keeps the product below within 30 bits.
+    step = 1 << np.searchsorted(1 << np.arange(19, 26), extent, "right")
     return math.divide(math.divide(centred, step) * SHAPE_RANGE, math.divide(extent, step) + 1)

@@ -140,7 +140,9 @@ class Model:
     def _pack_chain(self, chain: Chain) -> bytes:
         name, links = chain.name.encode(), chain.links()
         frames, vectors, _ = chain.frames.shape
-        band = np.column_stack(chain.limits(self.band, np.arange(-self.window[0], self.window[1])))
+        low, high = chain.limits(self.band, np.arange(-self.window[0], self.window[1]))
+        # Cells from which no path ends in time change no result, so a board is spared them.
+        band = np.column_stack((chain.least_frames(len(low)).clip(low, high), high))
         ways = (links.stay_cost, links.leap_cost, links.leap, links.may_start + 2 * links.may_end)
         template = np.column_stack((*ways, chain.frames.reshape(frames, -1) + 128))
         head = [len(name), *name, frames, vectors, *self.marks(chain)]

@@ -96,6 +96,15 @@ class Chain:
                 rows.append((cost, leap_cost, leap, starts, ends))
         return Links(*np.array(rows, dtype=np.int32).T)
 
+    def least_frames(self, rows: int) -> Array:
+        """In each of so many rows, the first frame from which a path can still end in time."""
+        links = self.links()
+        needed = np.where(links.may_end, 0, rows)
+        for frame in range(len(needed) - 1, 0, -1):
+            sources = [frame - 1, max(frame - links.leap[frame], 0)]
+            needed[sources] = np.minimum(needed[sources], needed[frame] + 1)
+        return np.asarray(np.argmax(needed <= np.arange(rows)[::-1, None], axis=1))
+
     def limits(self, band: Band, offsets: Array) -> tuple[Array, Array]:
         """The first and the last frame that input at these offsets from the anchor may match."""
         sides = offsets * band.slowest // 16, offsets * band.fastest // 16

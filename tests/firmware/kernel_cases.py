@@ -180,6 +180,7 @@ def condition(chance):
     if chance.random() < 0.4:
         samples = array("h", [chance.edge(-32768, 32767)]) * len(samples)
     p.condition(total, quality, samples, before)
+    total[p._CALM] = chance.edge(0, p._LONGEST_CALM)
     if chance.random() < 0.25:
         return total, quality, array("h"), -count
     if chance.random() < 0.5:

@@ -26,6 +26,7 @@ _FLAT_SAMPLES = const(200)
 _NOW = const(1024)  # the number of the next sample
 _START = const(1025)  # where in `samples` to begin
 _RUN = const(1026)  # how long the value has stayed the same
+_CALM = const(1027)  # samples until there may be something to decide
 _FIVES = const(1028)  # a ring of four sums of five samples
 _SAMPLES = const(1032)  # a ring of eight samples
 
@@ -202,11 +203,11 @@ _BIAS = const(1 << 24)
 _ONE = const(1000)
 
 
-def condition(total: "array[int]", quality: bytearray, samples: "array[int]", count: int) -> None:
+def condition(total: "array[int]", quality: bytearray, samples: "array[int]", count: int) -> int:
     """Add `count` samples through running sums of five and four. -`count` are missing ones.
 
     A missing sample repeats the last. The total that sample `now` completes is that of `now - 3`,
-    which undoes the filter's delay.
+    which undoes the filter's delay. Returns what is left of _CALM.
     """
     now, run, missing = total[_NOW], total[_RUN], count < 0
     for index in range(total[_START], total[_START] + abs(count)):
@@ -225,6 +226,8 @@ def condition(total: "array[int]", quality: bytearray, samples: "array[int]", co
                 quality[(now - back) & _RING] = _RAIL if value in (0, 65535) else _FLAT
         now = (now + 1) & _WRAP
     total[_NOW], total[_RUN] = now, run
+    total[_CALM] = max(total[_CALM] - abs(count), 0)
+    return total[_CALM]
 
 
 def find_peaks(
@@ -359,7 +362,7 @@ def _approach(mean: int, value: int) -> int:
 
 
 def run_length(quality: bytearray, at: int, limit: int, stop: int) -> int:
-    """How many samples from `at` on, up to `limit`, have a code below `stop`. -`limit` goes back."""
+    """How many samples from `at` on, up to `limit`, have codes below `stop`. -`limit` goes back."""
     count, step = 0, 1 if limit > 0 else -1
     while count < abs(limit) and quality[(at + step * count) & _RING] < stop:
         count += 1
@@ -619,11 +622,12 @@ def shape(total: "array[int]", start: int, count: int, cycle: "array[int]") -> N
         least, most = min(least, part), max(most, part)
         everything += part
         at, partial = end, beyond
-    mean = (everything >> 6) + (1 << 24)
-    step = ((most - least) >> 19) + 1
-    extent = (most - least) // step + 1
+    mean, shift = (everything >> 6) + (1 << 24), 0
+    while (most - least) >> shift >> 19:
+        shift += 1
+    extent = ((most - least) >> shift) + 1
     for point in range(64):
-        cycle[point] = ((cycle[point] - mean) // step * 1023 // extent + 1024) << 6
+        cycle[point] = (((cycle[point] - mean) >> shift) * 1023 // extent + 1024) << 6
 
 
 def blend(mean: "array[int]", values: "array[int]", count: int, parts: int) -> None:

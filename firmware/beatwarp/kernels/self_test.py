@@ -21,6 +21,7 @@ _RING = const(1023)
 _WRAP = const(0x1FFFFFFF)
 _NOW = const(1024)
 _RUN = const(1026)
+_CALM = const(1027)
 _FLAT_SAMPLES = const(200)
 _SCANNED = const(0)
 _IS_PULSE = const(1)
@@ -47,10 +48,10 @@ _TALL = const(5)  # its rows
 
 # What `portable` gives. tests/firmware/test_self_test.py prints the new ones after a change.
 EXPECTED = {
-    "condition": 0x9BE569,
+    "condition": 0xCBA897,
     "find_peaks": 0x38AD47,
-    "next_peak": 0xF42049,
-    "remember": 0x39010D,
+    "remember": 0x283346,
+    "next_peak": 0x7B9EEE,
     "run_length": 0x37C57A,
     "area": 0xA14DF9,
     "activity": 0x33AE8F,
@@ -108,9 +109,9 @@ def checksums(kernels: "Kernels") -> "Iterator[tuple[str, int]]":
 def _calls(noise: bytearray, total: "array[int]") -> "Iterator[tuple[str, bool, Any]]":
     """Each kernel's name, whether it returns anything, and the arguments of some calls."""
     state, quality = integers(_NOW + 16), bytearray(_RING + 1)
-    state[_NOW], state[_RUN] = _WRAP - 4, _FLAT_SAMPLES - 2
+    state[_NOW], state[_RUN], state[_CALM] = _WRAP - 4, _FLAT_SAMPLES - 2, 13
     samples = array("h", b"\0\x80" * 3 + noise[:18])  # from a rail
-    yield "condition", False, ((state, quality, samples, 12), (state, quality, samples, -2))
+    yield "condition", True, ((state, quality, samples, 12), (state, quality, samples, -2))
 
     calls: list[Any] = []
     total[_NOW], quality = 36, bytearray(_RING + 1)
@@ -123,10 +124,10 @@ def _calls(noise: bytearray, total: "array[int]") -> "Iterator[tuple[str, bool, 
     yield "find_peaks", True, calls
 
     pairs = array("i", (_WRAP - 3, 900, 60, 70_000, 150, 500) + (0,) * 26)
-    state = array("i", [each + 1 for each in noise[:45]])
+    state = array("i", list(noise[:45]))
     state[_HEAD], state[_QUEUE_END], state[_DELAY], state[_LAST_AT] = 0, 6, 30, _WRAP - 190
-    yield "next_peak", True, [(total, pairs, state, wait) for wait in (160, 640, 640)]
-    yield "remember", False, [(state[:], score) for score in (0, 40, 200)]
+    yield "remember", False, ((state[:], 0), (state[:], 40), (state[:], 200))
+    yield "next_peak", True, [(total, pairs, state, 160)] + [(total, pairs, state, 640)] * 2
     yield "run_length", True, ((quality, -4, 30, 2), (quality, 29, -30, 1), (quality, 15, 9, 4))
     yield "area", True, ((total, -30, 30), (total, _WRAP, 1))
     yield "activity", False, ((total, 2, b"\5\24\3\4\1\3\10\1\14\0\0", integers(2)),)
@@ -170,7 +171,9 @@ def _calls(noise: bytearray, total: "array[int]") -> "Iterator[tuple[str, bool, 
     yield "root", True, ((0,), (1_046_528,), (0x3FFFFFFF,))
     row = (0, 0, _BIAS, _BIAS, _BIAS)
     state = array("i", (10, 25, 2, 0, 0, 0, 0, 1, 1000, 1) + row + (1, 3, 0, 0) + row)
-    calls = [(state, array("i", (value, 99)), value & 3) for value in (1303, 64_001, 991, 0, 401)]
+    calls = []
+    for index in (1303, 64_001, 991, 0, 401):
+        calls.append((state, array("i", (index, 99)), index & 3))
     yield "watch", True, calls
 
 

@@ -27,6 +27,7 @@ _FLAT_SAMPLES = const(200)
 _NOW = const(1024)
 _START = const(1025)
 _RUN = const(1026)
+_CALM = const(1027)
 _FIVES = const(1028)
 _SAMPLES = const(1032)
 
@@ -188,7 +189,7 @@ _OTHER_CELLS = const(160)
 
 @micropython.asm_thumb
 def condition(r0, r1, r2, r3) -> int:
-    """r0 total, r1 quality, r4 the slots after the ring, r5 now, r6 value, r12 samples, lr count."""
+    """r0 total, r1 quality, r4 the slots after the ring, r5 now, r6 value, r12 input, lr count."""
     mov(r4, 1)
     lsl(r4, r4, 12)
     add(r4, r4, r0)
@@ -288,7 +289,7 @@ def condition(r0, r1, r2, r3) -> int:
     str(r2, [r7, 4 * (_FIVES - _NOW)])
     sub(r2, r2, r3)
 
-    # total[now - 3] = r2 + 2 * total[now - 4] - total[now - 5]
+    # The total at now - 3 is r2, plus twice the one before, less the one before that.
     sub(r7, r5, 5)
     lsl(r7, r7, 22)
     lsr(r7, r7, 20)
@@ -316,10 +317,17 @@ def condition(r0, r1, r2, r3) -> int:
     cmp(r3, 0)
     bgt(PRESENT)
     blt(MISSING)
+    ldr(r2, [r4, 0])
+    sub(r2, r5, r2)
     lsl(r5, r5, 3)
     lsr(r5, r5, 3)
     str(r5, [r4, 0])
-    mov(r0, 0)  # r0 is returned, and a high address would take heap.
+    ldr(r0, [r4, 4 * (_CALM - _NOW)])
+    sub(r0, r0, r2)
+    bpl(CALM)
+    mov(r0, 0)
+    label(CALM)
+    str(r0, [r4, 4 * (_CALM - _NOW)])
 
 
 @micropython.asm_thumb
@@ -483,7 +491,7 @@ def find_peaks(r0, r1, r2, r3) -> int:
 
 @micropython.asm_thumb
 def next_peak(r0, r1, r2, r3) -> int:
-    """r1 queue, r2 values, r7 the head, r12 _FORGOTTEN; r0 is total, and then the peak's position."""
+    """r1 queue, r2 values, r7 the head, r12 _FORGOTTEN; r0 is total, then the peak's position."""
     push({r0})
     mov(r4, 1)
     lsl(r4, r4, 12)
@@ -917,7 +925,7 @@ def activity(r0, r1, r2, r3) -> int:
     ldrb(r5, [r2, 0])
     cmp(r5, 0)
     bne(GRID)
-    mov(r0, 0)
+    mov(r0, 0)  # r0 is returned, and a high address would take heap.
 
 
 @micropython.asm_thumb
@@ -1919,34 +1927,44 @@ def shape(r0, r1, r2, r3) -> int:
     sub(r2, 1)
     bne(SURVEY)
 
-    # r0 = step, r2 = extent, r1 = what turns a part into its distance from the mean, plus an extent
-    sub(r4, r4, r0)
-    lsr(r0, r4, 19)
+    # r0 = shift, r2 = extent, r1 = what turns a part into its distance from the mean plus an extent
+    sub(r2, r4, r0)
+    mov(r0, 0)
+    label(HALVE)
+    lsr(r4, r2, 19)
+    beq(SMALL)
+    lsr(r2, r2, 1)
     add(r0, 1)
-    bl(STEPS)
-    add(r2, r7, 1)
+    b(HALVE)
+    label(SMALL)
+    add(r2, 1)
     mov(r4, r2)
-    mul(r4, r0)
+    lsl(r4, r0)
     asr(r1, r1, 6)
     sub(r1, r4, r1)
-    pop({r7})
-    mov(r12, r7)
+    pop({r6})
+    lsl(r5, r2, 11)  # the divisor, shifted left by the count of bits
     label(POINT)
-    ldr(r4, [r3, 0])
-    add(r4, r4, r1)
-    bl(STEPS)
+    ldr(r7, [r3, 0])
+    add(r7, r7, r1)
+    lsr(r7, r0)
     lsl(r4, r7, 10)
     sub(r4, r4, r7)
-    add(r4, r4, r2)  # 1023 times the steps, and 1024 extents
-    lsl(r5, r2, 11)
+    add(r4, r4, r2)  # 1023 times the distance, and 1024 extents
     mov(r7, 1)
     lsl(r7, r7, 32 - 11)
-    bl(DIVIDE)
+    label(DIVIDE)
+    add(r4, r4, r4)
+    cmp(r4, r5)
+    bcc(BIT)
+    sub(r4, r4, r5)
+    label(BIT)
+    adc(r7, r7)
+    bcc(DIVIDE)
     lsl(r7, r7, 6)
     str(r7, [r3, 0])
     add(r3, 4)
-    mov(r7, r12)
-    cmp(r3, r7)
+    cmp(r3, r6)
     bne(POINT)
     b(DONE)
 
@@ -1975,24 +1993,6 @@ def shape(r0, r1, r2, r3) -> int:
     mul(r6, r7)
     asr(r6, r6, 6)
     add(r5, r5, r6)
-    bx(lr)
-
-    label(STEPS)  # r7 = r4 / step, in 20 bits
-    mov(r7, r4)
-    cmp(r0, 1)
-    beq(DIVIDED)
-    lsl(r5, r0, 20)
-    mov(r7, 1)
-    lsl(r7, r7, 32 - 20)
-    label(DIVIDE)  # The divisor r5 is shifted left by the count of bits.
-    add(r4, r4, r4)
-    cmp(r4, r5)
-    bcc(BIT)
-    sub(r4, r4, r5)
-    label(BIT)
-    adc(r7, r7)
-    bcc(DIVIDE)
-    label(DIVIDED)
     bx(lr)
     label(DONE)
     mov(r0, 0)

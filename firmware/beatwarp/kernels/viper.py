@@ -26,6 +26,7 @@ _FLAT_SAMPLES = const(200)
 _NOW = const(1024)
 _START = const(1025)
 _RUN = const(1026)
+_CALM = const(1027)
 _FIVES = const(1028)
 _SAMPLES = const(1032)
 
@@ -183,7 +184,7 @@ _ONE = const(1000)
 
 
 @micropython.viper
-def condition(total: ptr32, quality: ptr8, samples: ptr16, count: int):
+def condition(total: ptr32, quality: ptr8, samples: ptr16, count: int) -> int:
     now = total[_NOW]
     run = total[_RUN]
     index = total[_START]
@@ -192,6 +193,7 @@ def condition(total: ptr32, quality: ptr8, samples: ptr16, count: int):
     running = total[(now - 4) & _RING]
     filtered = (running - total[(now - 5) & _RING]) & _WRAP
     end = now + count if count > 0 else now - count
+    calm = total[_CALM] - (end - now)
     while now < end:
         flag = 0
         if count < 0:
@@ -221,6 +223,10 @@ def condition(total: ptr32, quality: ptr8, samples: ptr16, count: int):
         index += 1
     total[_NOW] = now & _WRAP
     total[_RUN] = run
+    if calm < 0:
+        calm = 0
+    total[_CALM] = calm
+    return calm
 
 
 @micropython.viper
@@ -735,10 +741,12 @@ def shape(total: ptr32, start: int, count: int, cycle: ptr32):
         at = end
         partial = beyond
     mean = (everything >> 6) + (1 << 24)
-    step = ((most - least) >> 19) + 1
-    extent = (most - least) // step + 1
+    shift = 0
+    while (most - least) >> shift >> 19:
+        shift += 1
+    extent = ((most - least) >> shift) + 1
     for point in range(64):
-        cycle[point] = ((cycle[point] - mean) // step * 1023 // extent + 1024) << 6
+        cycle[point] = (((cycle[point] - mean) >> shift) * 1023 // extent + 1024) << 6
 
 
 @micropython.viper
