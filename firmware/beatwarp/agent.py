@@ -84,6 +84,19 @@ def _keep_only(wanted: str) -> None:
             forget("beatwarp.kernels." + name)
 
 
+def _locked(probe: "Callable[[int, int], None]") -> "Callable[[int, int], None]":
+    """The checksums' probe unlocks the heap at times, and on a Pico that locks an unlocked one."""
+
+    def call(stage: int, value: int) -> None:
+        heap_lock()
+        try:
+            probe(stage, value)
+        finally:
+            heap_unlock()
+
+    return call
+
+
 class _Stream:
     """One monitor, run with the heap locked, and the beats that it reports meanwhile."""
 
@@ -93,9 +106,11 @@ class _Stream:
         self._write = write
         self._busy = protocol.encode(0, protocol.BUSY)
         self.checksums = StageChecksums(len(STAGES)) if checksums else None
-        probe = self.checksums.probe if self.checksums else None
+        self._locks = not makes_garbage(arguments["kernels"])
+        probe: Callable[[int, int], None] | None = None
+        if self.checksums:
+            probe = self.checksums.probe if self._locks else _locked(self.checksums.probe)
         self.monitor = Monitor(on_beat=self._keep_beat, probe=probe, **arguments)
-        self._locks = not makes_garbage(self.monitor.kernels)
         self._columns = tuple((field, _NAMES.get(field)) for field in self.monitor.fields)
         self._words = array("i", bytes(4 * _MAX_BEATS * len(self._columns)))
         self._filled = 0

@@ -19,10 +19,13 @@ heap: "Any" = gc if hasattr(gc, "mem_alloc") else None  # CPython does not count
 class Allocations:
     """Counts the bytes allocated from `start` to `stop`, which must fit in the heap."""
 
+    def __init__(self) -> None:
+        self._live = 0  # A new attribute allocates, so `start` must not be the one to add it.
+
     def start(self) -> None:
         gc.collect()
         gc.disable()
-        self._live: int = heap.mem_alloc()
+        self._live = heap.mem_alloc()
 
     def stop(self) -> int:
         made: int = heap.mem_alloc() - self._live
@@ -34,6 +37,7 @@ class Garbage(Allocations):
     """The same for any amount. One kernel call can fill the heap, so a timer collects meanwhile."""
 
     def __init__(self) -> None:
+        super().__init__()
         hertz = clock_hz()
         self._every_us = _LOOK_EVERY * 1000 // (hertz // 1000) if hertz else 0
         self._collected = self._limit = self._paused = self._looked_at = 0

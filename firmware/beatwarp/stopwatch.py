@@ -46,7 +46,7 @@ CELLS = const(5)  # in `work`, the third argument of the kernel `warp`
 _CALLS = const(0)
 _SPENT = const(1)
 _LONGEST = const(2)
-_ELSEWHERE = const(3)  # of _SPENT, in other stages
+_ELSEWHERE = const(3)  # of _SPENT, in other stages and in the wrappers of what it called
 _KERNELS_CALLED = const(4)
 _STAGES_CALLED = const(5)
 _EVALUATED = const(6)
@@ -94,8 +94,10 @@ class _Timed:
     def call(
         self, a: object = ..., b: object = ..., c: object = ..., d: object = ..., e: object = ...
     ) -> object:
-        watch, tally = self._watch, self._tally
-        function, clock = self._function, watch.clock
+        # Its own time depends on the arguments, so it is taken at each call, not calibrated.
+        clock = self._watch.clock
+        entered = clock()
+        watch, tally, function = self._watch, self._tally, self._function
         caller, watch.running = watch.running, tally
         if e is not ...:
             start = clock()
@@ -123,7 +125,9 @@ class _Timed:
         if self._warps:
             tally[_EVALUATED] += c[CELLS]  # type: ignore[index]
         caller[self._sort] += 1
-        caller[_ELSEWHERE] += spent if self._sort == _STAGES_CALLED else 0
+        if self._sort == _KERNELS_CALLED:  # A kernel is part of the stage that calls it.
+            caller[_ELSEWHERE] -= spent
+        caller[_ELSEWHERE] += ticks_diff(clock(), entered)
         return result
 
 
@@ -185,14 +189,17 @@ def _take(tallies: "dict[str, list[int]]") -> "dict[str, list[int]]":
 
 
 class Overheads:
-    """What timing costs: `reading` adds to a time taken, and `wrapping` to the caller's."""
+    """What timing costs beyond that which a wrapper sees of itself.
+
+    `reading` adds to a time taken. `wrapping`, entering and leaving a wrapper, to the caller's.
+    """
 
     def __init__(self, clock: "Callable[[], int]") -> None:
         self._clock = clock
         self.reading = self.wrapping = 0  # nanoseconds
-        self._wrapped = _Timed(
-            Stopwatch(clock), _nothing, [0] * _SLOTS, _KERNELS_CALLED, False
-        ).call
+        watch = Stopwatch(clock)
+        self._caller = watch.running
+        self._wrapped = _Timed(watch, _nothing, [0] * _SLOTS, _KERNELS_CALLED, False).call
 
     def measure(self) -> None:
         """It allocates nothing, so that it can run with the heap as the timed code has it."""
@@ -201,7 +208,8 @@ class Overheads:
             start, end = clock(), clock()
             spent += ticks_diff(end, start)
         self.reading = 1000 * spent // _ROUNDS
-        self.wrapping = 1000 * (_repeat(self._wrapped) - _repeat(_nothing)) // _ROUNDS
+        added = _repeat(self._wrapped) - _repeat(_nothing)
+        self.wrapping = 1000 * (added - self._caller[_ELSEWHERE]) // _ROUNDS
 
 
 def _nothing(_a: int, _b: int, _c: int) -> None:

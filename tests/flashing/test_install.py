@@ -146,13 +146,18 @@ def test_the_self_test_names_each_kernel_that_is_wrong(empty):
     assert wrong == {"viper": KERNELS, "portable": set()}  # The others do not load here.
 
 
+def test_a_set_that_is_passed_over_as_it_loads_has_failed_too(empty):
+    put(empty, SOURCE | {"kernels/viper.py": b"raise MemoryError"})
+    assert self_test(empty, "/lib") == {"viper": {"loading"}, "portable": set()}
+
+
 def test_a_set_that_fails_is_left_out_so_monitor_cannot_use_it(empty, capsys, tmp_path):
     source = tmp_path / "viper.py"
     source.write_text("from .portable import *\ndef root(value): return int(value**0.5) + 1")
     firmware = {name: data for name, data in SOURCE.items() if name != "kernels/viper.py"}
     firmware["kernels/viper.mpy"] = bundle._compile("viper.py", source, None)
     assert put_vetted(empty, firmware).changed
-    assert "the viper kernels are left out: root went wrong" in capsys.readouterr().err
+    assert "warning: the viper kernels are left out: root went wrong" in capsys.readouterr().err
     assert empty.evaluate("__import__('beatwarp').Monitor('ppg').kernels") != "viper"
     assert not put_vetted(empty, firmware).changed
 

@@ -229,4 +229,7 @@ def test_on_a_pico_the_stages_add_up_and_the_heap_is_a_users(bench, pico_image):
     assert figures["allocated_bytes"] == 0
     assert figures["heap_bytes"] == pytest.approx(expected, rel=0.02)
     total = sum(figures["cycles_by_stage"].values())
-    assert total == pytest.approx(figures["cycles_per_signal_second"], rel=0.1)
+    assert total == pytest.approx(figures["cycles_per_signal_second"], rel=0.04)
+    # This stage is one call of its kernel, so any difference is an error of the accounting.
+    kernel = figures["by_kernel"]["condition"]["cycles_per_signal_second"]
+    assert figures["cycles_by_stage"]["condition"] == pytest.approx(kernel, rel=0.05)

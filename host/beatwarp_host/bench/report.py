@@ -119,17 +119,28 @@ def _notes(figures: Figures) -> Iterator[str]:
     overhead = figures.timing_overhead_cycles
     yield (
         f"Only the measured cost of timing is subtracted: {overhead['reading']:,} cycles for "
-        f"reading the clock, and {overhead['wrapping']:,} for each call timed within a stage."
+        "reading the clock, and for each call timed within a stage, its wrapper's own time and "
+        f"{overhead['wrapping']:,} for entering and leaving it."
     )
-    rest = figures.cycles_per_signal_second - sum(figures.cycles_by_stage.values())
-    if figures.clock_hz and rest > 0.02 * figures.cycles_per_signal_second:
-        yield f"The total's other {rest:,} cycles a second " + (
-            "are mostly collections."
-            if figures.allocated_bytes
-            else "go to finding room on the heap for call frames. That varies with what is on "
-            "the heap, and micropython.heap_lock() avoids it, as it does for the stages here."
-        )
+    if figures.clock_hz:
+        yield _stages_beside_total(figures)
     if not figures.baseline_learned:
         yield "No baseline was learned before the timed part, so the ratios cost less than usual."
     if figures.heap_bytes is None:
         yield "The heap is not measured: that needs a MicroPython that restarts without beatwarp."
+
+
+def _stages_beside_total(figures: Figures) -> str:
+    share = sum(figures.cycles_by_stage.values()) / (figures.cycles_per_signal_second or 1)
+    if figures.longest_collection_ms is not None:
+        difference = "Only the total includes collections."
+    elif figures.allocated_bytes:
+        difference = "This monitor allocates, so the heap stays unlocked and the stages are rough."
+    else:
+        difference = (
+            "The total has the heap unlocked, so it includes finding room there for call frames "
+            "of over 11 words; the stages have it locked, which puts those on the stack."
+        )
+    return (
+        f"The stages, timed in a pass of their own, come to {share:.1%} of the total. {difference}"
+    )

@@ -153,7 +153,8 @@ def _vet(board: "Remote", folder: str) -> list[str]:
         )
     for name, kernels in wrong.items():
         if kernels:
-            complain(f"the {name} kernels are left out: {', '.join(sorted(kernels))} went wrong")
+            faults = ", ".join(sorted(kernels))
+            complain(f"warning: the {name} kernels are left out: {faults} went wrong")
         else:
             say(f"The {name} kernels pass the self-test")
     return [_file_of(name) for name, kernels in wrong.items() if kernels]

@@ -13,14 +13,14 @@ def begin(folder: str) -> "list[str]":
 
 
 def faults(name: str) -> "list[str] | None":
-    """The kernels of a set that are wrong, or None if it does not load."""
+    """The kernels of a set that are wrong, or None if it is not for this board."""
     from beatwarp.compat import forget
-    from beatwarp.kernels import load, self_test
+    from beatwarp.kernels import load, self_test, verdicts
 
     try:
         kernels = load(name)[1]
     except ValueError:
-        return None
+        return None if verdicts.get(name, True) else ["loading"]  # as for lack of memory
     wrong = []
     for kernel, checksum in self_test.checksums(kernels):
         print(end=".")
