@@ -1,6 +1,5 @@
 """The baseline: the mean of the cycles that stand for the patient at rest."""
 
-from .buffers import integers
 from .compat import const
 
 TYPE_CHECKING = const(False)
@@ -26,6 +25,8 @@ class Baseline:
     def __init__(
         self, kernels: "Kernels", mode: "str | tuple[int, int] | bytes", kind: str, classes: int
     ) -> None:
+        from .buffers import integers
+
         self._kernels = kernels
         self._span = mode if isinstance(mode, tuple) else None
         self._adaptive = isinstance(mode, str) and mode == "adaptive"

@@ -1,4 +1,4 @@
-"""The arrays that kernels work on. Only constructors need these."""
+"""The arrays that kernels work on. Constructors import this, so that a board can forget it."""
 
 from array import array
 

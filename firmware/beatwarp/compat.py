@@ -15,6 +15,7 @@ __all__ = ("const", "forget")
 
 def forget(name: str) -> None:
     """Give back the heap that a module's code takes on a board. It can be imported again."""
-    if sys.implementation.name == "micropython" and sys.modules.pop(name, None):
+    if sys.implementation.name == "micropython" and name in sys.modules:
+        del sys.modules[name]
         package, _, name = name.rpartition(".")
         delattr(sys.modules[package], name)

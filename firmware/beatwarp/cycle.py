@@ -1,6 +1,5 @@
 """What the affine ratios need to know of a cycle: a shape and four sizes."""
 
-from .buffers import integers
 from .compat import const
 
 TYPE_CHECKING = const(False)
@@ -23,6 +22,8 @@ class Cycle:
     """The measures of the present beat. `known` says which of them hold."""
 
     def __init__(self, kernels: "Kernels", total: "array[int]") -> None:
+        from .buffers import integers
+
         self._kernels, self._total = kernels, total
         self.measures = integers(_KEY_POINTS + 1)
         self.known = 0

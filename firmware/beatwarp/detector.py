@@ -2,7 +2,6 @@
 
 from array import array
 
-from .buffers import integers, view
 from .compat import const
 from .scorer import Scorer
 
@@ -137,6 +136,8 @@ class Detector:
         kind: str,
         tap: "Tap | None",
     ) -> None:
+        from .buffers import integers, view
+
         self._kernels, self._total, self._quality, self._tap = kernels, total, quality, tap
         is_pulse = kind != "ecg"
         self._low = 7 if is_pulse else 9  # in quarters of the floor
@@ -191,6 +192,9 @@ class Detector:
     def _judge(self, values: "array[int]", at: int) -> "int | None":
         """The peak's score, or None if a rule settles it."""
         kernels = self._kernels
+        if values[_IS_ECHO]:
+            kernels.remember(values, 0)
+            return None
         if kernels.run_length(self._quality, at - _LEAD_IN, _CLEAR, _NOISY) < _CLEAR:
             return None
         # A low peak among fine ripples is hiss. A network may find a rhythm in any noise.
@@ -198,15 +202,13 @@ class Detector:
         floor = values[_FLOOR]
         if 4 * values[_HEIGHT] < self._low * floor and 12 * values[_RIPPLE] + 12 > floor:
             return None
-        if values[_IS_ECHO]:
-            kernels.remember(values, 0)
-            return None
         self._trace(values, at)
         return self._decide(values, self._scorer.score(values))
 
     def _trace(self, values: "array[int]", at: int) -> None:
         """Compare the outlines of the next peak, and then of this one, with the sure beats'."""
-        kernels, outline = self._kernels, _NO_OUTLINE
+        kernels = self._kernels
+        outline: bytes | bytearray = _NO_OUTLINE
         if values[_TO_NEXT] < _SOON:
             outline = self._outline
             kernels.activity(self._total, at + values[_TO_NEXT], _NEXT, self._view)

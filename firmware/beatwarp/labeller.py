@@ -2,7 +2,6 @@
 
 from array import array
 
-from .buffers import integers, view
 from .compat import const
 from .rhythm import Rhythm
 from .scorer import Scorer
@@ -72,6 +71,8 @@ class _Shape:
 
 class Labeller:
     def __init__(self, kernels: "Kernels", total: "array[int]", quality: bytearray) -> None:
+        from .buffers import integers, view
+
         self._kernels, self._total, self._quality = kernels, total, quality
         self._scorer = Scorer(kernels, "ecg_labeller", _PAIRS)
         values = self._values = integers(_NORMAL_OFF + 3)

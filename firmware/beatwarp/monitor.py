@@ -1,5 +1,7 @@
 """The pipeline as a stream: samples in, beats out."""
 
+from builtins import len  # noqa: A004 - a global is found sooner
+
 from .beat import QUALITIES, RATIOS
 from .compat import const, forget
 from .kernels import load
@@ -78,9 +80,8 @@ class Monitor:
         self._checked: object = None  # the last buffer that was pushed
         assembly.assemble(self, model, zero, unit, baseline, probe)
         assembly.assemble_ratios(self, warning, alarm, watch, weights, use_atr_percent)
-        forget("beatwarp.assembly")
-        forget("beatwarp.model")
-        forget("beatwarp.settings")
+        for name in ("assembly", "buffers", "model", "settings"):
+            forget("beatwarp." + name)
 
     @property
     def fields(self) -> "tuple[str, ...]":
@@ -97,18 +98,16 @@ class Monitor:
 
     def push(self, samples: "array[int]", count: int = -1) -> None:
         """Analyse an array('h'), or its first `count` samples."""
-        if samples is not self._checked:
-            # Assembler would take a list's pointers for samples.
-            if self.kernels == "thumb" and isinstance(samples, _SEQUENCES):
-                raise TypeError("push takes an array('h')")
-            self._checked = samples
         if count < 0:
             count = len(samples)
         elif count > len(samples):
             raise ValueError("count is more than the array holds")
         if count > _CHUNK:
+            self._check(samples)
             self._feed(samples, count, 1)
         elif not self._condition(self._total, self._quality, samples, count):
+            if samples is not self._checked:  # The first push always comes here.
+                self._check(samples)
             self._decide()
 
     def skip(self, count: int) -> None:
@@ -118,6 +117,11 @@ class Monitor:
     def finish(self) -> None:
         """Say that the stream has ended, so that its last beats are reported."""
         self.skip(self._analyst.wait + self._detector.delay)
+
+    def _check(self, samples: object) -> None:
+        if self.kernels == "thumb" and isinstance(samples, _SEQUENCES):
+            raise TypeError("push takes an array('h')")  # Assembler reads a list's pointers.
+        self._checked = samples
 
     def _feed(self, samples: "array[int]", count: int, sign: int) -> None:
         total = self._total

@@ -2,7 +2,6 @@
 
 from array import array
 
-from .buffers import integers, view
 from .compat import const
 from .scorer import Scorer
 
@@ -61,6 +60,8 @@ class PWave:
     """Weighs the wave's size, and how well the stretch before the QRS agrees from beat to beat."""
 
     def __init__(self, kernels: "Kernels", total: "array[int]", quality: bytearray) -> None:
+        from .buffers import integers, view
+
         self._kernels, self._total, self._quality = kernels, total, quality
         self._scorer = Scorer(kernels, "ecg_p_wave", _PAIRS)
         self._values = integers(_SEEN + 1)

@@ -83,7 +83,8 @@ class Pulse:
     def _systole(self, beat: "Beat", onset: int) -> int:
         peak: int = onset + self._warper.marks[0] - _TO_PEAK
         peak = self._kernels.highest(self._total, peak, 2 * _TO_PEAK + 1)
-        peak, notch = peak if peak > onset else onset, onset + self._warper.marks[1]
+        peak = peak if peak > onset else onset
+        notch: int = onset + self._warper.marks[1]
         peak = peak if peak < notch else notch
         beat.peak, beat.notch = peak & _WRAP, notch & _WRAP
         # From here on they are heights.

@@ -1,6 +1,5 @@
 """A closer look at each of an ECG's boundaries, which a path gives only to the nearest frame."""
 
-from .buffers import view
 from .compat import const
 
 TYPE_CHECKING = const(False)
@@ -26,6 +25,7 @@ class Refiner:
     """A network for each boundary sees where all six lie, and the signal around its own."""
 
     def __init__(self, kernels: "Kernels", total: "array[int]") -> None:
+        from .buffers import view
         from .model import bundled
 
         self._kernels, self._total = kernels, total

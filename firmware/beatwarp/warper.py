@@ -1,6 +1,5 @@
 """Frame a beat, and match it with each class by banded one-pass DTW."""
 
-from .buffers import integers
 from .compat import const
 
 TYPE_CHECKING = const(False)
@@ -38,6 +37,8 @@ class Warper:
     """
 
     def __init__(self, kernels: "Kernels", total: "array[int]", model: "Model") -> None:
+        from .buffers import integers
+
         self._kernels, self._total = kernels, total
         self.chains, self.names, self._classes = model.chains, model.names, len(model.chains)
         self.before, self.after = model.before, model.after

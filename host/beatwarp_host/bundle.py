@@ -1,6 +1,7 @@
 """The firmware as a board holds it: compiled modules and their data."""
 
 import importlib.util
+import re
 import subprocess
 import tempfile
 from pathlib import Path
@@ -14,8 +15,7 @@ _ARCHITECTURES = (
     *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
     *("xtensa", "xtensawin", "rv32imc", "rv64imc"),
 )
-# What mpy-cross says of native code without an architecture, and of another's assembler.
-_FOREIGN_CODE = ("invalid arch", "invalid micropython decorator")
+_NO_EMITTER = "invalid arch"  # what mpy-cross says of native code without an architecture
 
 
 def source_files() -> dict[str, Path]:
@@ -56,20 +56,29 @@ def architecture(code: int) -> str | None:
     return _ARCHITECTURES[index] if index < len(_ARCHITECTURES) else None
 
 
+def _lean(source: str) -> str:
+    """Without two names that only the compiler needs, and that every module would keep."""
+    source = re.sub(r"^from (\.+compat|micropython) import const$", "", source, flags=re.MULTILINE)
+    return re.sub(r"\bTYPE_CHECKING\b", "_TYPE_CHECKING", source)
+
+
 def _compile(name: str, path: Path, arch: str | None) -> bytes | None:
     import mpy_cross
 
+    if path.name == "thumb.py" and not (arch or "").startswith("arm"):
+        return None
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "module.mpy")
+        source, output = Path(folder, "module.py"), Path(folder, "module.mpy")
+        source.write_text(_lean(path.read_text("utf-8")), "utf-8")
         # To save heap: no line numbers, and for a file's name its module's, which is there anyway.
         module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
         options = ["-O3", "-s", module, "-o", str(output), *([f"-march={arch}"] if arch else [])]
         process = mpy_cross.run(
-            *options, str(path), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+            *options, str(source), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         )
         complaint = " ".join(process.communicate()[0].split())
         if process.returncode == 0:
             return output.read_bytes()
-    if path.parent.name == "kernels" and complaint.endswith(_FOREIGN_CODE):
+    if path.parent.name == "kernels" and complaint.endswith(_NO_EMITTER):
         return None
     raise InputError(f"{name} does not compile ({complaint}): repair it, or reinstall beatwarp")

@@ -91,10 +91,17 @@ class _History:
     def _since(self, new: Traits) -> Number:
         return min(new.at - self.last.at, FORGOTTEN) if self.last else FORGOTTEN
 
-    def is_echo(self, new: Traits) -> bool:
-        """Both early and small, as most peaks are that are no beat: not worth a board's time."""
-        is_early = 2 * self._since(new) < self._interval
-        return bool(self.last and is_early and 4 * new.height < min(self.last.height, self.height))
+    def screen(self, at: int, height: Number) -> bool:
+        """Whether a candidate is worth a look. An echo, both early and small, is rejected."""
+        if not self.last:
+            return True
+        since = at - self.last.at
+        if since <= REFRACTORY:
+            return False
+        if 2 * since < self._interval and 4 * height < min(self.last.height, self.height):
+            self.reject(height)
+            return False
+        return True
 
     def compare(self, new: Traits) -> Pairs:
         since, last, height = self._since(new), self.last or new, new.height
@@ -135,14 +142,12 @@ class _History:
         )
 
     def judge(self, new: Traits, scorer: Scorer) -> Number:
-        """Decide on the next candidate. Returns its score, or ABSENT if a rule refuses it."""
-        if self.last and new.at - self.last.at <= REFRACTORY:
-            return ABSENT
-        score = ABSENT if self.is_echo(new) else scorer(new.at, self.compare(new))
+        """Decide on the next candidate, and return its score."""
+        score = scorer(new.at, self.compare(new))
         if score > 0:
             self.accept(new, score)
         else:
-            self.reject(new)
+            self.reject(new.height)
         return score
 
     def accept(self, new: Traits, score: Number) -> None:
@@ -171,9 +176,9 @@ class _History:
             self._sure_interval = self._follow(self._sure_interval, since)
         self._sure_lag = 0
 
-    def reject(self, new: Traits) -> None:
-        self._rejected += self._math.divide(new.height - self._rejected, 8)
-        self._tallest_rejected = max(self._tallest_rejected, new.height)
+    def reject(self, height: Number) -> None:
+        self._rejected += self._math.divide(height - self._rejected, 8)
+        self._tallest_rejected = max(self._tallest_rejected, height)
 
     def _follow(self, mean: Number, value: Number) -> Number:
         """A quarter of the way, but never far up at once: one artefact must not blind us."""
@@ -194,17 +199,22 @@ def detect(
     sizes = []
     for part in reported(candidates.at, progress):
         traits = _traits(signal, candidates, np.arange(part.start, part.stop))
-        clear = np.flatnonzero(_is_clear(signal, traits.at) & ~_is_hiss(signal, traits, kind))
-        for index, new in zip((part.start + clear).tolist(), traits.rows(clear), strict=True):
-            scores[index] = history.judge(new, scorer)
-            usual_heights[index] = history.height
+        clear = _is_clear(signal, traits.at) & ~_is_hiss(signal, traits, kind)
+        rows = traits.rows(np.flatnonzero(clear))
+        peaks = zip(traits.at.tolist(), traits.height.tolist(), clear.tolist(), strict=True)
+        for index, (at, height, is_clear) in enumerate(peaks, part.start):
+            new = next(rows) if is_clear else None
+            if history.screen(at, height) and new:
+                scores[index] = history.judge(new, scorer)
+                usual_heights[index] = history.height
         kept = np.stack((traits.size, traits.fine, traits.coarse, traits.floor))
         sizes.append(kept[:, scores[part] > 0])
     beats = np.flatnonzero(scores > 0)
     following = _following(candidates, beats, usual_heights[beats], WAIT[kind], math)
     size, fine, coarse, floor = np.hstack(sizes)
-    at = candidates.at[beats]
-    return Detections(scores, at, size, fine, coarse, floor, scores[beats], following)
+    return Detections(
+        scores, candidates.at[beats], size, fine, coarse, floor, scores[beats], following
+    )
 
 
 def _traits(signal: Signal, candidates: Candidates, indexes: Array) -> Traits:

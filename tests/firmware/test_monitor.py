@@ -104,6 +104,14 @@ def test_mistakes_are_named(options, message):
         Monitor(**{"kind": "ecg"} | options)
 
 
+@pytest.mark.parametrize("count", [25, 100])
+def test_a_list_is_refused_where_assembler_would_misread_it(count):
+    monitor = Monitor("ecg")
+    monitor.kernels = "thumb"
+    with pytest.raises(TypeError, match="array"):
+        monitor.push([0] * count)
+
+
 class CheckEveryResult(ast.NodeTransformer):
     def visit_BinOp(self, node):
         return ast.Call(ast.Name("_small", ast.Load()), [self.generic_visit(node)], [])

@@ -56,6 +56,7 @@ def test_the_self_test_gives_its_heap_back():
     require_kernels("viper")
     code = (
         "import gc, sys, beatwarp.kernels.viper, beatwarp.kernels as k\n"
+        "k.load(); k.verdicts.clear()\n"  # MicroPython never frees the names that it has seen.
         "gc.collect(); before = gc.mem_alloc(); name = k.load()[0]\n"
         "gc.collect()\n"
         "print(name, gc.mem_alloc() - before, [m for m in sys.modules if 'test' in m])"

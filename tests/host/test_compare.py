@@ -113,7 +113,7 @@ def test_a_value_too_many_is_found(difference_with):
 
 def test_a_wrong_level_is_not_blamed_on_the_ratios_that_it_spoils(difference_with):
     job = make_job(seconds=40, baseline="adaptive")
-    found = difference_with("level.py", "LEVELS[level]", '"alarm"', job)
+    found = difference_with("ratios.py", "LEVELS[running[_STATUS]]", '"alarm"', job)
     assert (found.stage, found.name, found.expected, found.found) == ("level", "level", 0, 2)
 
 

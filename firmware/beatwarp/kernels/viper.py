@@ -548,7 +548,7 @@ def follow(template: ptr8, outline: ptr8, count: int, shift: int):
 
 
 @micropython.viper
-def warp(chain: ptr8, frames: ptr8, work: ptr32, moves: ptr32) -> int:
+def warp(chain: ptr8, frames: ptr8, work: ptr32, moves: ptr32) -> int:  # noqa: C901 - calls cost
     row = work[_ROW]
     if row == work[_FIRST]:
         work[_ALIVE] = 0
@@ -607,7 +607,7 @@ def warp(chain: ptr8, frames: ptr8, work: ptr32, moves: ptr32) -> int:
 def _warp_row(
     record: ptr8, costs: ptr32, inputs: ptr8, moves: ptr32, count: int, features: int, size: int
 ):
-    """From the top down. `costs[1]` is the frame's own, and a word of `moves` fills from its top."""
+    """From the top down, as a word of `moves` fills. `costs[1]` is the frame's own."""
     is_plain = size == _VECTOR + features and features <= 2
     shift = 30
     bits = 0
