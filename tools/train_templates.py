@@ -60,7 +60,7 @@ _ECG_FEATURES = (Feature("steepness", 1, 8), Feature("slope", 4, 40))
 _PULSE_FEATURES = (Feature("slope", 4, 96),)
 RECIPES = {
     "ecg": Recipe(_ECG_FEATURES, (52, 80), Band(3, 8, 32), 6, 160, ECG_CREDIT),
-    "abp": Recipe(_PULSE_FEATURES, (0, 60), Band(2, 10, 24), 2, 0, PULSE_CREDIT),
+    "abp": Recipe(_PULSE_FEATURES, (0, 64), Band(2, 10, 24), 2, 0, PULSE_CREDIT),
     "ppg": Recipe(_PULSE_FEATURES, (0, 60), Band(2, 10, 24), 2, 0, PULSE_CREDIT),
 }
 

@@ -90,4 +90,4 @@ class Pulse:
         # From here on they are heights.
         peak = self._kernels.area(self._total, peak - 1, peak + 1) - 2 * self._cycle.zero
         notch = self._kernels.area(self._total, notch - 1, notch + 1) - 2 * self._cycle.zero
-        return (-peak if peak < 0 else peak) + (-notch if notch < 0 else notch)
+        return (-peak if peak < 0 else peak) + (-notch if notch < 0 else notch)  # type: ignore

@@ -133,11 +133,11 @@ def test_baseline_from_the_dominant_class(kernels, kind):
 @pytest.mark.parametrize(("columns", "vectors"), [([1], 1), ([0], 2), ([0, 1, 1], 3)])
 def test_other_features_and_several_vectors(kernels, kind, columns, vectors):
     model = bundled_model(kind)
-    features = (*model.features, Feature("level", 16, 255))
+    features = (model.features[0], Feature("steepness", 3, 80), Feature("level", 16, 255))
     random = np.random.default_rng(0)
 
     def vary(segment):
-        frames = segment.frames[:, :, columns].repeat(vectors, axis=1)
+        frames = segment.frames[:, :, [-column for column in columns]].repeat(vectors, axis=1)
         return replace(
             segment, frames=(frames + random.integers(-9, 9, frames.shape)).clip(-127, 127)
         )

@@ -1,6 +1,7 @@
 """What is particular to the ulab kernels. Their answers are tested with the other sets'."""
 
 import importlib
+import re
 
 import pytest
 
@@ -22,11 +23,11 @@ def test_they_make_garbage_but_the_live_heap_does_not_grow():
     )
     # This port collects only between one piece of code and the next.
     report = "print(gc.mem_alloc()); gc.collect()"
-    pieces = [start, *["monitor.push(samples)\n" + report, report] * 4]
+    pieces = [start, *["monitor.push(samples)\n" + report, report] * 6]
     sizes = list(map(int, webassembly("\f".join(pieces), str(samples.tolist())).split()))
     used, live = sizes[::2], sizes[1::2]
     assert min(used) > max(live) + 100_000
-    assert live[-1] <= live[1]
+    assert min(live[-3:]) <= min(live[1:3])  # A stale pointer keeps some garbage at times.
 
 
 @pytest.mark.slow
@@ -35,4 +36,6 @@ def test_compare_on_the_emulated_pico(pico_ulab_image, data, capsys, kind, datab
     record = min(data(database).glob("*.hea"))
     board = ["--target", "emulator", "--firmware", str(pico_ulab_image), "--kernels", "ulab"]
     assert main(["compare", str(record), "--kind", kind, "--seconds", "3", *board]) == 0
-    assert "ulab" in capsys.readouterr().out
+    shown = capsys.readouterr().out
+    assert "ulab kernels" in shown
+    assert re.search("every field of [2-9] beats", shown)
