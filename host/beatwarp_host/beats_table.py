@@ -41,7 +41,7 @@ def beats_table(recording: Recording, beats: Beats, model: Model) -> dict[str, l
         for field in position_fields(recording.kind)
     }
     positions = {field: _cells(beats[field], found, "d") for field, found in samples.items()}
-    ticks = recording.ticks[samples["sample"]] if recording.skips else samples["sample"]
+    ticks = recording.timeline.ticks(samples["sample"])
     return {
         "sample": positions.pop("sample"),
         "time_s": _cells(beats["sample"], ticks / recording.fs, ".4f"),

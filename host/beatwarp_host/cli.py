@@ -21,7 +21,7 @@ from .commands import (
     train,
 )
 from .commands.groups import with_option_groups
-from .errors import InputError, LinkError
+from .errors import OUT_OF_MEMORY, InputError, LinkError
 from .terminal import complain, say
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
@@ -73,7 +73,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         complain(str(error))
         return ExitStatus.BAD_INPUT
     except MemoryError:
-        complain("there is not enough memory; take less of the signal with --seconds")
+        complain(OUT_OF_MEMORY)
         return ExitStatus.BAD_INPUT
     except LinkError as error:
         complain(str(error))

@@ -1,7 +1,7 @@
 """Checks a target against the integer reference, and finds the first value that differs."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -41,6 +41,7 @@ class Comparison:
     beats: Beats
     difference: Difference | None
     float_error: FloatError
+    reference: Analysis | None = None
 
     @property
     def equal(self) -> bool:
@@ -62,6 +63,7 @@ def compare(job: Job, target: Target, progress: Progress | None = None) -> Compa
         beats,
         difference or _beat_difference(reference.beats, beats),
         float_error(reference.beats, floats, job.settings.kind),
+        replace(reference, trace={}),
     )
 
 

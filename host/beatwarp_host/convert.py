@@ -10,6 +10,7 @@ from beatwarp_ref import Model, Settings, bundled_model
 from beatwarp_ref.fields import FS
 
 from .errors import InputError
+from .extents import remove_drift
 from .job import Job
 from .recordings import Recording
 from .resample import Floats, resample
@@ -28,11 +29,10 @@ def to_job(recording: Recording, settings: Settings, model: Model | None = None)
         )
     if recording.capture:
         return _as_captured(recording.capture.job, len(recording.values), settings, model)
-    grid = recording.values
-    if recording.skips:
-        grid = np.full(recording.ticks[-1] + 1, np.nan)
-        grid[recording.ticks] = recording.values
-    values, missing = resample(grid, recording.fs, FS)
+    with np.errstate(over="ignore", invalid="ignore"):  # _scale refuses what overflows
+        values, missing = resample(recording.timeline.spread(recording.values), recording.fs, FS)
+    if recording.kind != "abp":
+        remove_drift(values, missing, FS)
     gain, offset = _scale(values, keep_zero=recording.kind == "abp")
     values *= gain  # in place, for a day's signal is large
     values += offset
@@ -45,16 +45,13 @@ def to_job(recording: Recording, settings: Settings, model: Model | None = None)
             unit=min(max(round(gain), 1), _LARGEST_UNIT),
         ),
         model=model or bundled_model(recording.kind),
+        gain=gain,
     )
 
 
 def to_recording_samples(recording: Recording, positions: ArrayLike) -> NDArray[np.intp]:
     """The recording's sample that is nearest to each position at 250 Hz."""
-    wanted = np.asarray(positions) * recording.fs / FS
-    if not recording.skips:
-        return np.asarray(np.ceil(wanted - 0.5).clip(0, len(recording.values) - 1), dtype=np.intp)
-    midpoints = (recording.ticks[:-1] + recording.ticks[1:]) / 2
-    return np.asarray(np.searchsorted(midpoints, wanted))
+    return recording.timeline.nearest_rows(np.asarray(positions) * recording.fs / FS)
 
 
 def _as_captured(job: Job, count: int, settings: Settings, model: Model | None) -> Job:

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .job import Beats
 
+OUT_OF_MEMORY = "there is not enough memory; take less of the signal with --seconds"
+
 
 class InputError(Exception):
     """A recording, a model or an option cannot be used. The command exits with status 2."""

@@ -24,3 +24,4 @@ class Job:
     missing: NDArray[np.bool_]
     settings: Settings
     model: Model
+    gain: float | None = None  # the counts in a unit of the recording, if `unit` is too coarse

@@ -1,6 +1,6 @@
 """Check the beats that a board recorded in a capture against the reference."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def compare_capture(capture: Capture) -> Comparison:
         if (rest["sample"] >= len(job.samples) - _LONGEST_WAIT).all():
             beats = {name: np.concatenate([beats[name], rest[name]]) for name in beats}
     comparison = compare(job, _Recorded(beats))
-    return Comparison(capture.beats, comparison.difference, comparison.float_error)
+    return replace(comparison, beats=capture.beats)
 
 
 def show_recorded_verdict(recording: Recording, comparison: Comparison) -> None:

@@ -1,9 +1,11 @@
 """Bring a signal to another sampling rate without moving anything in time."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
 
 _LONGEST_BRIDGE_S = 0.02

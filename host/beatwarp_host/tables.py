@@ -2,6 +2,7 @@
 
 import csv
 import os
+import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,11 +16,20 @@ Columns = Mapping[str, Iterable[str]]
 @contextmanager
 def replacing(path: Path, option: str = "--out") -> Iterator[TextIO]:
     """A file that takes the place of `path` once it is whole. A failure leaves the old one."""
-    draft = path.parent / f".beatwarp-{os.getpid()}.part"
+    with (
+        drafting(path, option) as draft,
+        draft.open("w", encoding="utf-8", errors="replace", newline="") as file,
+    ):
+        yield file
+
+
+@contextmanager
+def drafting(path: Path, option: str = "--out") -> Iterator[Path]:
+    """The same for a writer that opens the file itself."""
+    draft = path.parent / f".beatwarp-{os.getpid()}-{threading.get_native_id()}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            yield file
+        yield draft
         draft.replace(path)
     except OSError as error:
         raise InputError(
@@ -34,10 +44,10 @@ def write_table(path: Path, columns: Columns) -> None:
     """Write the columns under their names."""
     with replacing(path) as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(columns)
+        writer.writerow(map(text_cell, columns))
         writer.writerows(zip(*columns.values(), strict=True))
 
 
 def text_cell(text: str) -> str:
     """A user's text, marked so that no spreadsheet takes it for a formula."""
-    return f"'{text}" if text.startswith(tuple("=+-@\t\r")) else text
+    return f"'{text}" if text.lstrip(" ").startswith(tuple("=+-@\t\r\n")) else text

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, Protocol
 
-from beatwarp_ref import analyze
+import numpy as np
+
+from beatwarp_ref import Analysis, analyze
 
 from .attach import attach
 from .board import Board
@@ -39,18 +41,33 @@ class _Oracle:
     arithmetic: Literal["integer", "float"]
 
     def run(self, job: Job, progress: Progress | None = None) -> Beats:
-        analysis = analyze(
-            job.samples, job.settings, job.model, missing=job.missing, arithmetic=self.arithmetic
+        return self.analyze(job, progress).beats
+
+    def analyze(self, job: Job, progress: Progress | None = None) -> Analysis:
+        return analyze(
+            job.samples,
+            job.settings,
+            job.model,
+            missing=job.missing,
+            arithmetic=self.arithmetic,
+            progress=progress,
         )
-        if progress:
-            progress(len(job.samples))
-        return analysis.beats
 
 
 _ORACLES = {
     "reference": _Oracle("reference: numpy, in integers", "integer"),
     "float": _Oracle("float: numpy, in float64", "float"),
 }
+
+
+def run_with_workings(job: Job, target: Target, progress: Progress | None = None) -> Analysis:
+    """The target's beats. A board keeps its workings to itself, so they are the reference's."""
+    if isinstance(target, _Oracle):
+        return target.analyze(job, progress)
+    beats = target.run(job, progress)
+    reference = _ORACLES["reference"].analyze(job)
+    is_same = np.array_equal(beats["sample"], reference.beats["sample"])
+    return Analysis(beats, {}, reference.workings if is_same else None)
 
 
 @contextmanager

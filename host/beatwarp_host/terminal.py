@@ -1,10 +1,14 @@
 """What the commands show. A file's or a user's text never acts as markup or as a control code."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
 from rich.text import Text
+
+_LOG_EVERY_S = 5
+_LONG_WORK = 1_000_000  # samples: over an hour
 
 console = Console(highlight=False, markup=False, emoji=False)
 _error_console = Console(stderr=True, highlight=False, markup=False, emoji=False)
@@ -24,15 +28,33 @@ def counted(count: int, noun: str) -> str:
 
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A bar that shows how much of `total` is done, on a terminal only, and leaves no trace."""
+    """Shows how much of `total` is done: on a terminal, as a bar that leaves no trace.
+
+    A log gets a line now and then, if the work is long.
+    """
+    if not _error_console.is_terminal:
+        yield _logger(label, total)
+        return
+
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     name = TextColumn("{task.description}", markup=False)
     columns = (name, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    hidden = not _error_console.is_terminal
-    with Progress(*columns, console=_error_console, transient=True, disable=hidden) as bar:
+    with Progress(*columns, console=_error_console, transient=True) as bar:
         task = bar.add_task(_plain(label).plain, total=None)
         yield lambda done: bar.update(task, completed=done, total=total)
+
+
+def _logger(label: str, total: int) -> Callable[[int], None]:
+    due = time.monotonic() + _LOG_EVERY_S
+
+    def log(done: int) -> None:
+        nonlocal due
+        if time.monotonic() >= due and total >= _LONG_WORK:
+            due = time.monotonic() + _LOG_EVERY_S
+            _error_console.print(_plain(f"{label}: {done / total:.0%}"), soft_wrap=True)
+
+    return log
 
 
 def escaped(text: str) -> str:

@@ -36,6 +36,7 @@ class Baseline:
         self._mode, self._math = mode, math
         self.measures: Array = np.zeros(SHAPE.stop, dtype=math.dtype)
         self.ready = False
+        self.parts = 0  # the last beat made up one part in so many of it; 0 if it was left out
         self._count = 0
         self._wanted = 0  # the more the first cycles scatter, the more are wanted
         self._first: int | None = None
@@ -56,6 +57,7 @@ class Baseline:
 
     def learn(self, sample: int, cycle: Array, label: int, class_index: int, level: int) -> None:
         """Take in a beat, after it is judged."""
+        self.parts = 0
         if label == UNTRUSTED or cycle[KEY] == ABSENT:
             if self._patient and not (self.ready or isinstance(self._mode, tuple)):
                 self._count = 0
@@ -96,4 +98,5 @@ class Baseline:
         self._blend(cycle, self._count)
 
     def _blend(self, cycle: Array, parts: int) -> None:
+        self.parts = parts
         self.measures += self._math.divide_nearest(cycle - self.measures, parts)

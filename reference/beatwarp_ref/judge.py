@@ -14,7 +14,7 @@ from .level import Level
 from .ratios import affine_ratios
 from .settings import Settings
 
-_VERDICT = (*RATIOS, "level", "departure", "deviation")
+_VERDICT = (*RATIOS, "level", "departure", "deviation", "baseline_parts")
 _FORESIGHT = 64  # beats, for an adaptive baseline
 
 
@@ -60,9 +60,9 @@ class _Judge:
             beats.tolist(), measures, watched.tolist(), strict=True
         ):
             departure, deviation = level.update(own)
-            levels.append((level.level, departure, deviation))
             self._baseline.advance(sample)
             self._baseline.learn(sample, cycle, label, class_index, level.level)
+            levels.append((level.level, departure, deviation, self._baseline.parts))
             if is_adaptive and (level.level == OK) != was_ok:
                 break
         return np.hstack((ratios[: len(levels)], levels))

@@ -6,7 +6,7 @@ import numpy as np
 
 from .arithmetic import ARITHMETICS, Array
 from .batches import Progress, in_batches
-from .condition import FILTER_DELAY, MARGIN
+from .condition import FILTER_DELAY, GAIN, MARGIN, MID_SCALE
 from .cycles import SHAPE, Cycles, Delineation, measure_cycles
 from .detect import AHEAD, WAIT
 from .ecg import intervals_and_st
@@ -21,11 +21,31 @@ LAG = {"ecg": 50, "abp": 64, "ppg": 64}  # a board knows of every candidate that
 
 
 @dataclass(frozen=True)
+class Workings:
+    """How each beat's results came about, for plots. It is no part of the public interface.
+
+    Attributes:
+        paths: The template frame for each row of the model's window; -1 outside the path.
+        start: The first sample of the cycle.
+        length: Its samples; 0 where it is not whole.
+        zero: The count from which its amplitudes are measured.
+        baseline_parts: It went into the baseline as one part in so many; 0 if it did not.
+    """
+
+    paths: Array
+    start: Array
+    length: Array
+    zero: Array
+    baseline_parts: Array
+
+
+@dataclass(frozen=True)
 class Analysis:
     """`beats` has a column for each of `fields.beat_fields`; `trace` is empty unless asked for."""
 
     beats: dict[str, Array]
     trace: dict[str, Trace]
+    workings: Workings | None = None
 
 
 def analyze(
@@ -70,11 +90,14 @@ def analyze(
     if settings.kind == "ecg":
         table |= intervals_and_st(beats.signal, delineation, beats.interval, settings.unit)
     table |= judge(beats.signal, delineation.cycles, table, settings, judging)
+    start, length, _, zero, _ = delineation.cycles
+    parts = table["baseline_parts"].astype(np.int64)
+    workings = Workings(warped.paths, start - MARGIN, length, zero / GAIN - MID_SCALE, parts)
     table = {name: table[name].astype(math.dtype) for name in beat_fields(settings.kind)}
     traces = _traces(len(samples), beats, warped, delineation.cycles, table) if trace else {}
     if progress:
         progress(len(samples))
-    return Analysis(table, traces)
+    return Analysis(table, traces, workings)
 
 
 def _share(progress: Progress | None, length: int, third: int) -> Progress:

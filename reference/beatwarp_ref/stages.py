@@ -85,11 +85,13 @@ class Warped:
         self.distance: Array = np.empty(count, dtype=beats.signal.math.cost_dtype)
         self.class_index: Array = np.empty(count, dtype=np.int64)
         self.offsets: Array = np.empty((count, frames.shape[1]), dtype=np.int64)
+        self.paths: Array = np.empty((count, sum(model.window)), dtype=np.int16)
         for part in reported(beats.sample, progress):
             windows = self.windows(part)
             match = warp(windows, model.classes, model.band)
             rows = np.column_stack([match.entry(frame) for frame in frames[match.class_index].T])
             self.distance[part], self.class_index[part] = match.distance, match.class_index
+            self.paths[part] = np.where(match.path == NO_PATH, -1, match.path)
             self.offsets[part] = np.where(match.found[:, None], rows - windows.anchor, 0)
         self.found: Array = self.distance < NO_PATH
 

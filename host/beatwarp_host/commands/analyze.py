@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING, Annotated, NamedTuple
@@ -35,8 +36,8 @@ Jobs = Annotated[
 
 
 class _Outcome(NamedTuple):
-    stem: str
-    table: dict[str, list[str]]
+    summary: str
+    paths: list[Path]
     span_is_unusable: bool
 
 
@@ -49,25 +50,18 @@ def analyze(
     kernels: Kernels = None,
     firmware: Firmware = None,
     jobs: Jobs = None,
+    annotations: Annotated[
+        bool, typer.Option("--annotations", help="Write WFDB annotations too, as <stem>.bwa.")
+    ] = False,
 ) -> ExitStatus:
-    """Find each beat, its waves and its ratios, and write DIR/<stem>.beats.csv."""
+    """Find each beat, its waves and its ratios, and write DIR/<stem>.beats.csv and a report."""
     from ..beats_table import beats_table
     from .batch import distinct, run_batch, run_in_parallel
 
-    written: set[str] = set()
-
-    def table_path(stem: str) -> Path:
-        path = output.out / f"{stem}.beats.csv"
-        # Many file systems do not tell letter cases apart.
-        if path.name.casefold() in written:
-            raise InputError(f"{path} is another recording's table; run it with another --out")
-        return path
+    write = partial(_write_results, output, annotations)
 
     def finish(outcome: _Outcome) -> ExitStatus:
-        path = table_path(outcome.stem)
-        write_table(path, outcome.table)
-        written.add(path.name.casefold())
-        say(f"  {_summary(outcome.table)} -> {path}")
+        say(f"  {outcome.summary} -> {', '.join(map(str, outcome.paths))}")
         if outcome.span_is_unusable:
             raise InputError(
                 f"no beat has ratios, as the baseline {tuning.baseline} s holds no usable beats "
@@ -76,13 +70,13 @@ def analyze(
         return ExitStatus.DONE
 
     def work(recording: "Recording", job: "Job", runner: "Target") -> ExitStatus:
-        path = table_path(recording.stem)
         try:
             with progress(recording.stem, len(job.samples)) as advance:
-                outcome = _tabulate(recording, job, runner, advance)
+                outcome = write(recording, job, runner, advance)
         except LinkError as error:
             if error.beats and len(error.beats["sample"]):
                 table = beats_table(recording, error.beats, job.model)
+                path = output.out / f"{recording.stem}.beats.csv"
                 write_table(path, table)
                 say(f"  cut short: {_summary(table)} -> {path}")
             raise
@@ -91,7 +85,7 @@ def analyze(
     jobs = _processes(jobs, distinct(recordings), target)
     common = recordings, reading, tuning, target, kernels
     if jobs > 1:
-        return run_in_parallel(*common, _tabulate, finish, firmware=firmware, jobs=jobs)
+        return run_in_parallel(*common, write, finish, firmware=firmware, jobs=jobs)
     return run_batch(*common, work, firmware=firmware)
 
 
@@ -114,14 +108,32 @@ def _processes(jobs: int | None, paths: list[Path], target: str) -> int:
     return min(jobs, len(paths))
 
 
-def _tabulate(
-    recording: "Recording", job: "Job", runner: "Target", advance: "Progress | None" = None
+def _write_results(
+    output: Output,
+    annotations: bool,
+    recording: "Recording",
+    job: "Job",
+    runner: "Target",
+    advance: "Progress | None" = None,
 ) -> _Outcome:
+    from ..annotations import write_annotations
     from ..beats_table import beats_table
+    from ..report.beats import beats_report
+    from ..targets import run_with_workings
 
-    table = beats_table(recording, runner.run(job, advance), job.model)
+    analysis = None if output.no_report else run_with_workings(job, runner, advance)
+    beats = analysis.beats if analysis else runner.run(job, advance)
+    table = beats_table(recording, beats, job.model)
+    paths = [output.out / f"{recording.stem}.beats.csv"]
+    write_table(paths[-1], table)
+    if annotations:
+        paths.append(output.out / f"{recording.stem}.bwa")
+        write_annotations(paths[-1], recording, job, beats)
+    if analysis:
+        paths.append(output.out / f"{recording.stem}.report.html")
+        beats_report(recording, job, analysis, runner.description).write(paths[-1])
     has_span = isinstance(job.settings.baseline, tuple)
-    return _Outcome(recording.stem, table, has_span and not any(table["atr"]))
+    return _Outcome(_summary(table), paths, has_span and not any(table["atr"]))
 
 
 def _summary(table: dict[str, list[str]]) -> str:

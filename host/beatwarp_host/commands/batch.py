@@ -1,26 +1,30 @@
 """Take many recordings through one target. A bad file does not stop the others."""
 
 import os
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 from beatwarp_ref import Model, Settings
 from beatwarp_ref.fields import FS
 
 from ..convert import to_job
-from ..errors import InputError
+from ..errors import OUT_OF_MEMORY, InputError
 from ..job import Job
 from ..recordings import Recording, main_file, read_recording
+from ..recordings.gather import Share
 from ..targets import Target, open_target
-from ..terminal import complain, say
+from ..terminal import complain, progress, say
 from . import ExitStatus
 from .options import Reading, Tuning
 from .workers import Result, in_parallel
 
 Work = Callable[[Recording, Job, Target], ExitStatus]
+
+_READING_STEPS = 1_000_000
 
 
 def run_batch(
@@ -40,12 +44,13 @@ def run_batch(
     statuses = []
     target = None
     with ExitStack() as stack:
-        for path in distinct(paths):
+        for path, stem in stems(paths).items():
             on_start(path)
             try:
-                recording, job = _prepare(path, reading, settings, model)
-            except InputError as error:
-                statuses.append(_refuse(path, error, on_refusal))
+                with reading_progress(path) as advance:
+                    recording, job = _prepare(path, stem, reading, settings, model, advance)
+            except (InputError, MemoryError) as error:
+                statuses.append(refuse(path, error, on_refusal))
                 continue
             if target is None:
                 target = stack.enter_context(open_target(target_name, kernels, firmware))
@@ -53,8 +58,8 @@ def run_batch(
             say(f"{path}: {recording.summary}")
             try:
                 statuses.append(work(recording, job, target))
-            except InputError as error:
-                statuses.append(_refuse(path, error, on_refusal))
+            except (InputError, MemoryError) as error:
+                statuses.append(refuse(path, error, on_refusal))
             del recording, job  # before the next is read
     return max(statuses)
 
@@ -78,15 +83,15 @@ def run_in_parallel(
     task = partial(_in_worker, reading, tuning.settings(), tuning.load_model(), target_name, work)
     with open_target(target_name, kernels, firmware) as target:
         say(f"Target: {target.description}", "dim")
-    paths, statuses = distinct(paths), []
-    with in_parallel(task, paths, jobs) as futures:
-        for path, future in zip(paths, futures, strict=True):
+    named, statuses = stems(paths), []
+    with in_parallel(task, named.items(), jobs) as futures:
+        for path, future in zip(named, futures, strict=True):
             try:
                 summary, result = future.result()
                 say(f"{path}: {summary}")
                 statuses.append(finish(result))
-            except InputError as error:
-                statuses.append(_refuse(path, error, lambda _: None))
+            except (InputError, MemoryError) as error:
+                statuses.append(refuse(path, error))
     return max(statuses)
 
 
@@ -96,9 +101,9 @@ def _in_worker(
     model: Model | None,
     target_name: str,
     work: Callable[[Recording, Job, Target], Result],
-    path: Path,
+    named: tuple[Path, str],
 ) -> tuple[str, Result]:
-    recording, job = _prepare(path, reading, settings, model)
+    recording, job = _prepare(*named, reading, settings, model)
     with open_target(target_name) as target:
         return recording.summary, work(recording, job, target)
 
@@ -108,10 +113,35 @@ def distinct(paths: Sequence[Path]) -> list[Path]:
     return list({os.path.realpath(main_file(path)): path for path in paths}.values())
 
 
+def stems(paths: Sequence[Path]) -> dict[Path, str]:
+    """What each recording's results are named after. A stem that is taken gets a number."""
+    own = {path: main_file(path).stem for path in distinct(paths)}
+    # Many file systems do not tell letter cases apart.
+    reserved, used, named = {stem.casefold() for stem in own.values()}, set(), {}
+    for path, stem in own.items():
+        numbered = (f"{stem}-{number}" for number in count(2))
+        if stem.casefold() in used:
+            named[path] = next(x for x in numbered if x.casefold() not in reserved | used)
+        used.add(named.setdefault(path, stem).casefold())
+    return named
+
+
+@contextmanager
+def reading_progress(path: Path) -> Iterator[Share]:
+    with progress(f"reading {path.name}", _READING_STEPS) as advance:
+        yield lambda share: advance(round(share * _READING_STEPS))
+
+
 def _prepare(
-    path: Path, reading: Reading, settings: Settings, model: Model | None
+    path: Path,
+    stem: str,
+    reading: Reading,
+    settings: Settings,
+    model: Model | None,
+    advance: Share | None = None,
 ) -> tuple[Recording, Job]:
-    recording = read_recording(path, **asdict(reading))
+    recording = read_recording(path, **asdict(reading), progress=advance)
+    recording = replace(recording, stem=stem, ticks=recording.timeline)
     if isinstance(settings.baseline, tuple) and settings.baseline[1] > round(
         recording.seconds * FS
     ):
@@ -123,7 +153,12 @@ def _prepare(
     return recording, to_job(recording, replace(settings, kind=recording.kind), model)
 
 
-def _refuse(path: Path, error: InputError, tell: Callable[[InputError], None]) -> ExitStatus:
+def refuse(
+    path: Path,
+    error: InputError | MemoryError,
+    tell: Callable[[InputError], None] = lambda _: None,
+) -> ExitStatus:
+    error = error if isinstance(error, InputError) else InputError(OUT_OF_MEMORY)
     tell(error)
     complain(f"{path}: {error}")
     return ExitStatus.BAD_INPUT

@@ -7,11 +7,12 @@ import typer
 
 from ..errors import InputError, LinkError
 from ..tables import replacing
-from ..terminal import counted, progress, say
+from ..terminal import complain, counted, progress, say
 from . import ExitStatus
 from .options import Firmware, Kernels, Output, Reading, Recordings, TargetName, Tuning
 
 if TYPE_CHECKING:
+    from ..compare import Comparison
     from ..job import Job
     from ..recordings import Recording
     from ..targets import Target
@@ -36,6 +37,7 @@ def compare(
     from ..compare import compare as compare_job
     from ..outcomes import Ledger, to_json, to_junit
     from ..replay import compare_capture, show_recorded_verdict
+    from ..report.comparison import comparison_report
     from ..verdict import show_float_error, show_verdict
     from .batch import distinct, run_batch
 
@@ -47,20 +49,31 @@ def compare(
                 with replacing(output.out / path, option) as file:
                     file.write(render(ledger.target, ledger.outcomes))
 
+    def conclude(
+        recording: "Recording", job: "Job", comparison: "Comparison", where: str
+    ) -> ExitStatus:
+        ledger.compared(recording, comparison)
+        if not output.no_report:
+            path = output.out / f"{recording.stem}.compare.html"
+            try:
+                comparison_report(recording, job, comparison, where).write(path)
+                say(f"  -> {path}", "dim")
+            except InputError as error:  # The exit status is the verdict.
+                complain(f"warning: {error}")
+        return ExitStatus.DONE if comparison.equal else ExitStatus.DIFFERENT
+
     def work(recording: "Recording", job: "Job", runner: "Target") -> ExitStatus:
         ledger.target = runner.description
         if recording.capture:
             recorded = compare_capture(recording.capture)
             show_recorded_verdict(recording, recorded)
             if not recorded.equal:
-                ledger.compared(recording, recorded)
-                return ExitStatus.DIFFERENT
+                return conclude(recording, recording.capture.job, recorded, "the capture")
         with progress(recording.stem, len(job.samples)) as advance:
             comparison = compare_job(job, runner, advance)
         show_verdict(recording, comparison, runner)
         show_float_error(comparison.float_error)
-        ledger.compared(recording, comparison)
-        return ExitStatus.DONE if comparison.equal else ExitStatus.DIFFERENT
+        return conclude(recording, job, comparison, runner.description)
 
     write_results()  # a bad path shows at once, and no earlier run's verdict is left standing
     try:

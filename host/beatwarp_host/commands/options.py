@@ -18,7 +18,11 @@ _LARGEST_WEIGHT = 1000
 Kind = Literal["ecg", "abp", "ppg"]
 Recordings = Annotated[
     list[Path],
-    typer.Argument(metavar="RECORDING", readable=False, help="WFDB records or CSV files."),
+    typer.Argument(
+        metavar="RECORDING",
+        readable=False,
+        help="WFDB, EDF, BDF, WAV, .npy, .mat, .xlsx, text or captures.",
+    ),
 ]
 TargetName = Annotated[
     str,
@@ -67,11 +71,23 @@ class Reading:
     kind: Annotated[Kind | None, _reading(case_sensitive=False, help="What the signal is.")] = None
     fs: Annotated[float | None, _reading(metavar="HZ", help="The sampling rate.")] = None
     seconds: Annotated[float | None, _reading(metavar="N", help="Take the first N only.")] = None
+    unit: Annotated[
+        str | None, _reading(metavar="U", help="The values' unit: V, mV, uV, mmHg or kPa.")
+    ] = None
+    decimal: Annotated[
+        Literal["point", "comma"] | None,
+        _reading(case_sensitive=False, help="The decimal mark in text."),
+    ] = None
 
     def __post_init__(self) -> None:
         for flag, value in (("--fs", self.fs), ("--seconds", self.seconds)):
             if value is not None and not 0 < value < math.inf:
                 raise InputError(f"{flag} is {value:g}; give a number above 0")
+        if self.unit is not None:
+            from ..recordings.words import kind_of_unit
+
+            if not kind_of_unit(self.unit):
+                raise InputError(f"--unit is {self.unit!r}; give V, mV, uV, mmHg, kPa or cmH2O")
 
 
 @dataclass(frozen=True)

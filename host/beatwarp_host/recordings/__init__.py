@@ -1,39 +1,38 @@
-"""Open a recording, whatever its format, as one signal with a known kind and rate.
+"""Open a recording, whatever its format, as one signal with a known kind and rate."""
 
-A format is a module with `read(path) -> Contents`. Errors leave it to the caller to name the file.
-"""
-
-import math
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ..capture import SUFFIX, Capture
+from ..capture import Capture
 from ..errors import InputError
-from . import capture_file, csv_table, signals, timing, wfdb_record
-from .contents import Channel, Clock, Floats
-from .timing import Ticks
+from ..extents import blank_artefacts
+from ..terminal import counted
+from . import signals
+from .contents import Channel, Contents, Floats
+from .formats import main_file, opened
+from .gather import Share, gather
+from .timeline import Ticks, Timeline
+from .waveform import is_clearly_ecg
+from .words import kind_of_unit
 
 __all__ = ["Recording", "main_file", "read_recording"]
 
-_FORMATS = {".hea": wfdb_record, SUFFIX: capture_file}
-_LOWEST_FS = 10
-_HIGHEST_FS = 1_000_000
-
 
 class _TicksField:
-    """Takes None for ticks that never skip, and makes them on demand: a day's fill 250 MB."""
+    """Takes ticks, a timeline or None, and makes the ticks on demand: a day's fill 250 MB."""
 
     def __get__(self, recording: "Recording | None", _owner: type) -> Ticks:
         if recording is None:
             return None  # type: ignore[return-value]  # the dataclass asks for the default
-        kept: Ticks | None = vars(recording)["_ticks"]
-        return np.arange(len(recording.values), dtype=np.int64) if kept is None else kept
+        return recording.timeline.ticks(np.arange(len(recording.values)))
 
-    def __set__(self, recording: "Recording", ticks: Ticks | None) -> None:
-        skips = ticks is not None and not np.array_equal(ticks, np.arange(len(recording.values)))
-        vars(recording)["_ticks"] = ticks if skips else None
+    def __set__(self, recording: "Recording", ticks: Ticks | Timeline | None) -> None:
+        if ticks is None:
+            ticks = Timeline.unbroken(len(recording.values))
+        is_ready = isinstance(ticks, Timeline)
+        vars(recording)["_timeline"] = ticks if is_ready else Timeline.from_ticks(np.asarray(ticks))
 
 
 @dataclass(frozen=True)
@@ -49,23 +48,16 @@ class Recording:
     summary: str = ""  # one line on what was understood, and from what
     capture: Capture | None = None  # all of the file, if it is one
     signal: str = ""  # its name in the file
+    unit: str = ""  # mV or mmHg; empty if the values are as the file has them
+
+    @property
+    def timeline(self) -> Timeline:
+        timeline: Timeline = vars(self)["_timeline"]
+        return timeline
 
     @property
     def seconds(self) -> float:
-        return float(self.ticks[-1] + 1 if self.skips else len(self.values)) / self.fs
-
-    @property
-    def skips(self) -> bool:
-        """Whether rows are missing. If none is, each sample's tick is its own number."""
-        return vars(self)["_ticks"] is not None
-
-
-def main_file(path: Path) -> Path:
-    """The file that stands for a recording: `101.hea` for `101` or `101.dat`."""
-    try:
-        return wfdb_record.find_header(path) or path
-    except OSError:  # reading it will say why
-        return path
+        return self.timeline.span / self.fs
 
 
 def read_recording(
@@ -75,67 +67,63 @@ def read_recording(
     kind: str | None = None,
     fs: float | None = None,
     seconds: float | None = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+    progress: Share | None = None,
 ) -> Recording:
     """Read one signal, working out from the file whatever is not given. Raises InputError."""
     path = main_file(path)
-    try:
-        contents = _FORMATS.get(path.suffix.lower(), csv_table).read(path)
+    with opened(path, decimal) as contents:
         index = signals.choose(contents.channels, signal, kind)
-        values, clock = contents.load(index)
-    except OSError as error:
-        cure = (
-            "name a recording in it" if isinstance(error, IsADirectoryError) else "check the path"
-        )
-        raise InputError(f"cannot be read ({error.strerror or error}); {cure}") from error
-    channel = contents.channels[index]
-    if contents.capture and (kind not in (None, channel.name) or fs not in (None, channel.fs)):
-        raise InputError(f"it is {channel.name} at {channel.fs} Hz; leave out --kind and --fs")
-    if np.isnan(values).all() and not contents.capture:
-        raise InputError(f"{channel.name!r} holds no values; export it again or give --signal")
-
+        channel = contents.channels[index]
+        if contents.capture and (kind not in (None, channel.name) or fs not in (None, channel.fs)):
+            raise InputError(f"it is {channel.name} at {channel.fs} Hz; leave out --kind and --fs")
+        table, timeline, fs, fs_source = gather(contents, [index], fs, seconds, progress)
+    values = table[:, 0]
+    if unit and not contents.capture:
+        channel = channel._replace(unit=unit)
     unasked = signal is None and kind is None
-    ticks, fs, fs_source = _timing(channel, clock, fs)
-    kind, kind_source = (kind, "as given") if kind else signals.kind_of(channel)
-    if seconds is not None:
-        end = seconds * fs - 1e-6
-        count = math.ceil(min(end, len(values))) if ticks is None else np.searchsorted(ticks, end)
-        values = values[: max(1, count)]
-        ticks = None if ticks is None else ticks[: len(values)]
-    length = len(values) if ticks is None else int(ticks[-1]) + 1
+    kind, kind_source = (kind, "as given") if kind else _kind(channel, values, fs)
+    if unit and kind != "ppg" and kind_of_unit(unit) != kind:
+        raise InputError(f"{unit} is no unit of {kind.upper()}; give another --unit or --kind")
 
-    summary = f"{channel.name} in {channel.unit or 'unknown units'}"
-    if len(contents.channels) > 1:
-        summary += f" (signal {index} of 0-{len(contents.channels) - 1})"
-    summary += f", {kind.upper()} {kind_source}, {fs:g} Hz {fs_source}, {length / fs:.1f} s"
-    if absent := length - np.count_nonzero(~np.isnan(values)):
-        summary += f", {absent:,} missing of {length:,} samples"
+    summary = _name(contents, index, channel)
+    summary += f", {kind.upper()} {kind_source}, {fs:g} Hz {fs_source}, {timeline.span / fs:.1f} s"
+    summary += describe_gaps(values, timeline)
+    if not contents.capture and (blanked := blank_artefacts(values, fs, kind == "abp")):
+        summary += f"; {counted(blanked, 'sample')} of a huge artefact taken as missing"
+    summary += "".join(f"; {note}" for note in contents.notes)
     if unasked and (others := signals.other_kinds(contents.channels, kind)):
         summary += f"; it also has --kind {' and '.join(others)}"
-    if (factor := signals.to_standard_unit(channel.unit, kind)) != 1:
-        values = values * factor
-    return Recording(path.stem, kind, fs, values, ticks, summary, contents.capture, channel.name)
+    with np.errstate(over="ignore"):
+        values *= signals.to_standard_unit(channel.unit, kind)
+    standard = {"ecg": "mV", "abp": "mmHg"}.get(kind, "") * (kind_of_unit(channel.unit) == kind)
+    return Recording(
+        path.stem, kind, fs, values, timeline, summary, contents.capture, channel.name, standard
+    )
 
 
-def _timing(
-    channel: Channel, clock: Clock | None, given_fs: float | None
-) -> tuple[Ticks | None, float, str]:
-    """The samples' ticks if a clock gives them, their rate, and where the rate comes from."""
-    ticks = None
-    fs, source = (channel.fs, "by the header") if given_fs is None else (given_fs, "as given")
-    if clock:
-        try:
-            ticks, fs = timing.ticks_and_rate(clock, given_fs)
-        except InputError:
-            if given_fs is None:
-                raise
-            source += " (the time column is unusable)"
-        if given_fs is None:
-            source = "by the time column"
-    if fs is None:
-        raise InputError("the sampling rate is unknown; give --fs HZ, or a time column in seconds")
-    if not _LOWEST_FS <= fs <= _HIGHEST_FS:
-        cure = "give the true rate with --fs HZ"
-        if clock and given_fs is None:
-            cure += ", or the time's unit in its heading, as in time_ms"
-        raise InputError(f"{fs:g} Hz {source} is no usable sampling rate; {cure}")
-    return ticks, fs, source
+def describe_gaps(values: Floats, timeline: Timeline) -> str:
+    absent = np.isnan(values)
+    count = timeline.span - timeline.length + int(absent.sum())
+    if not count:
+        return ""
+    breaks = timeline.firsts[1:]
+    gaps = int(absent[0]) + np.count_nonzero(absent[1:] > absent[:-1])
+    gaps += np.count_nonzero(~absent[breaks] & ~absent[breaks - 1])
+    return f", {count:,} missing of {timeline.span:,} samples in {counted(int(gaps), 'gap')}"
+
+
+def _kind(channel: Channel, values: Floats, fs: float) -> tuple[str, str]:
+    if stated := signals.stated_kind(channel):
+        return stated
+    if is_clearly_ecg(values, fs):
+        return "ecg", "by its shape"
+    raise InputError(
+        f"cannot tell what kind of signal {channel.name!r} is; give --kind ecg|abp|ppg"
+    )
+
+
+def _name(contents: Contents, index: int, channel: Channel) -> str:
+    name, count = f"{channel.name} in {channel.unit or 'unknown units'}", len(contents.channels)
+    return f"{name} (signal {index} of 0-{count - 1})" if count > 1 else name

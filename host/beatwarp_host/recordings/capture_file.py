@@ -7,7 +7,7 @@ import numpy as np
 from beatwarp_ref.fields import FS
 
 from ..capture import read_capture
-from .contents import Channel, Contents
+from .contents import Block, Channel, Contents
 
 _UNITS = {"ecg": "mV", "abp": "mmHg", "ppg": "au"}
 
@@ -15,6 +15,7 @@ _UNITS = {"ecg": "mV", "abp": "mmHg", "ppg": "au"}
 def read(path: Path) -> Contents:
     capture = read_capture(path)
     job, settings = capture.job, capture.job.settings
-    values = np.where(job.missing, np.nan, (job.samples - float(settings.zero)) / settings.unit)
-    channel = Channel(settings.kind, _UNITS[settings.kind], FS)
-    return Contents([channel], lambda _: (values, None), capture)
+    values = (job.samples - float(settings.zero)) / settings.unit
+    values[job.missing] = np.nan
+    channel = Channel(settings.kind, _UNITS[settings.kind], FS, len(values))
+    return Contents([channel], lambda _: iter([Block(values[:, None])]), capture)

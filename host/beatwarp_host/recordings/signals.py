@@ -1,45 +1,29 @@
-"""Which signal of a file is meant, and what kind it is."""
+"""Which signal of a file is meant, and what kind the file says that it is."""
 
 import re
 from collections.abc import Sequence
 
 from ..errors import InputError
 from .contents import Channel
+from .words import UNITS, folded, kind_of_unit, kinds_in, unit_key, words
 
-# For each kind, how many mV or mmHg a unit is. Case folding turns the micro sign into mu.
-_UNITS = {
-    "ecg": {"v": 1000.0, "mv": 1.0, "uv": 0.001, "μv": 0.001},
-    "abp": {"mmhg": 1.0, "kpa": 7.50062, "cmh2o": 0.735559},
-    "ppg": {"au": 1.0, "nu": 1.0},
-}
-# Words in a signal's name. The ECG comes last, for "ART I" is no lead.
-_NAMES = {
-    "abp": r"(abp|art|bp|ibp|aobp|arterial|pressure)\d*",
-    "ppg": r"(ppg|pleth|bvp|photoplethysmogram)\d*",
-    "ecg": r"(ecg|ekg|lead|mcl)\d*|(ml|d|lead)?i{1,3}|av[rlf]|v[1-9xyz]r?|(cm|cc|ml)[1-6]|d[1-3]",
-}
 _LEAD_II = re.compile(r"((ecg|ekg|lead|ml|d)[ _]?)*ii", re.IGNORECASE)
 _MOST_LISTED = 16
 
 
-def is_unit(text: str) -> bool:
-    return any(text.casefold() in units for units in _UNITS.values())
-
-
 def to_standard_unit(unit: str, kind: str) -> float:
     """The factor to mV or mmHg. Values in an unknown unit are taken as they are."""
-    return _UNITS[kind].get(unit.casefold(), 1.0)
+    return UNITS[kind].get(unit_key(unit), 1.0)
 
 
-def kind_of(channel: Channel) -> tuple[str, str]:
+def stated_kind(channel: Channel) -> tuple[str, str] | None:
     """The channel's kind, and what shows it."""
-    if kind := _kind_by_name(channel):
-        return kind, "by its name"
-    if kind := _kind_by_unit(channel):
-        return kind, "by its unit"
-    raise InputError(
-        f"cannot tell what kind of signal {channel.name!r} is; give --kind ecg|abp|ppg"
+    signs = (
+        (_kind_by_name(channel), "by its name"),
+        (channel.hint, "by the metadata"),
+        (_kind_by_unit(channel), "by its unit"),
     )
+    return next(((kind, source) for kind, source in signs if kind), None)
 
 
 def other_kinds(channels: Sequence[Channel], kind: str) -> list[str]:
@@ -52,51 +36,47 @@ def choose(channels: Sequence[Channel], signal: str | None, kind: str | None) ->
     if not channels:
         raise InputError("it holds no signal; export it again with one")
     if signal is not None:
-        return _find(channels, signal)
-    if len(channels) == 1:
-        return 0
-    named = [_kind_by_name(channel) for channel in channels]
-    by_unit = [name or _kind_by_unit(c) for name, c in zip(named, channels, strict=True)]
+        return find(channels, signal)
+    live = [n for n, channel in enumerate(channels) if not channel.is_idle]
+    if len(channels) == 1 or len(live) == 1:
+        return live[0] if live else 0
+    named = {n: _kind_by_name(channels[n]) for n in live}
+    by_unit = {n: name or _kind_by_unit(channels[n]) for n, name in named.items()}
     for kinds in (named, by_unit):
-        wanted = kind or next(filter(None, kinds), None)
-        if fitting := [n for n, found in enumerate(kinds) if found and found == wanted]:
+        wanted = kind or next(filter(None, kinds.values()), None)
+        if fitting := [n for n, found in kinds.items() if found and found == wanted]:
             return next((n for n in fitting if _LEAD_II.fullmatch(channels[n].name)), fitting[0])
     raise InputError(
         f"cannot tell which signal is the {(kind or 'one to analyse')}; "
-        f"give --signal with one of {_listing(channels)}"
+        f"give --signal with one of {listing(channels)}"
     )
 
 
-def _find(channels: Sequence[Channel], signal: str) -> int:
-    wanted = _words(signal)
+def find(channels: Sequence[Channel], signal: str, option: str = "--signal") -> int:
+    """By its index, its name, its whole heading such as ecg_mV, or a word that is its alone."""
     if signal in map(str, range(len(channels))):
         return int(signal)
     for index, channel in enumerate(channels):
-        if signal.casefold() == channel.name.casefold():
+        if folded(signal) == folded(channel.name):
             return index
-    # A whole heading, such as ecg_mV or "ECG [mV]".
     for index, channel in enumerate(channels):
-        if channel.unit and wanted == _words(f"{channel.name} {channel.unit}"):
+        if channel.unit and words(signal) == words(f"{channel.name} {channel.unit}"):
             return index
-    raise InputError(f"it has no signal {signal!r}; give --signal with one of {_listing(channels)}")
+    partly = [n for n, channel in enumerate(channels) if folded(signal) in words(channel.name)]
+    if len(partly) == 1 and not signal.isdigit():
+        return partly[0]
+    raise InputError(f"it has no signal {signal!r}; give {option} with one of {listing(channels)}")
+
+
+def listing(channels: Sequence[Channel]) -> str:
+    listed = [f"{n} ({channel.name[:30]})" for n, channel in enumerate(channels[:_MOST_LISTED])]
+    return ", ".join(listed) + (", ..." if len(channels) > _MOST_LISTED else "")
 
 
 def _kind_by_name(channel: Channel) -> str | None:
-    for kind, pattern in _NAMES.items():
-        if any(re.fullmatch(pattern, word) for word in _words(channel.name)):
-            return kind
-    return None
+    return next(iter(kinds_in(channel.name, is_name=True)), None)
 
 
 def _kind_by_unit(channel: Channel) -> str | None:
-    # Arbitrary units, which a PPG has, show nothing.
-    return next((kind for kind in ("ecg", "abp") if channel.unit.casefold() in _UNITS[kind]), None)
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", text.casefold())
-
-
-def _listing(channels: Sequence[Channel]) -> str:
-    listed = [f"{n} ({channel.name[:30]})" for n, channel in enumerate(channels[:_MOST_LISTED])]
-    return ", ".join(listed) + (", ..." if len(channels) > _MOST_LISTED else "")
+    kind = kind_of_unit(channel.unit)
+    return None if kind == "ppg" else kind  # arbitrary units show nothing

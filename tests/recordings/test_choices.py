@@ -167,7 +167,7 @@ def test_a_given_rate_and_length_win(read):
         (table("time_s,ecg", [*np.arange(99) / 250, 1e9]), "more than a day"),
         (table("time_s,ecg", np.cumsum([0.004] * 1000 + [0.008] * 1000)), "not evenly"),
         ("time_s,ecg\n0,1\n0.01,oops\n", "line 3 has 'oops'"),
-        ("ecg\n0,14\n0,15\n", "line 2 has 2 cells"),
+        ("time_s,ecg\n0,1\n0.01,2,5\n0.02,3\n", "line 3 has 3 cells"),
         ("time_s,value\n0,1\n0.01,2\n", "--kind"),
         ("time_s,a,b\n0,1,1\n0.01,2,2\n", "--signal"),
     ],
