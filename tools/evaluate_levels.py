@@ -41,7 +41,7 @@ def recorded(recording: Recording) -> Subject:
     pivot = 0 if recording.kind == "abp" else np.nanmedian(after)
 
     def changed(gain: float, rate: float) -> Recording:
-        rest = resample(np.nan_to_num(after, nan=np.nanmedian(after)), 1 / rate)
+        rest = resample(np.nan_to_num(after, nan=float(np.nanmedian(after))), 1 / rate)
         absent = np.isnan(after)[(np.arange(len(rest)) * rate).astype(int)]
         values = np.r_[before, np.where(absent, np.nan, pivot + gain * (rest - pivot))]
         return replace(recording, values=values, ticks=np.arange(len(values)))

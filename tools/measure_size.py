@@ -59,7 +59,7 @@ WRITERS = {"wfdb": write_wfdb, "edf": write_edf, "csv": write_csv}
 
 def measure(path: Path) -> tuple[float, float]:
     """Seconds, and megabytes at the peak."""
-    command = [sys.executable, "-m", "beatwarp_host", "analyze", path, "--out", path.parent]
+    command = [sys.executable, "-m", "beatwarp_host", "analyze", str(path), f"--out={path.parent}"]
     started = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)

@@ -42,8 +42,9 @@ def find_beats(
     from .errors import InputError
     from .extents import blank_artefacts
     from .recordings import Recording, limits
+    from .recordings.gather import measured
 
-    values = np.ma.filled(np.ma.array(signal, dtype=np.float64, copy=True), np.nan)
+    values = np.ma.filled(np.ma.array(signal, dtype=np.float64), np.nan)
     if not values.size or values.size != max(values.shape, default=0):
         raise ValueError(f"signal has the shape {values.shape}: give one row or column of samples")
     if not limits.LOWEST_FS <= fs <= limits.HIGHEST_FS:
@@ -53,10 +54,8 @@ def find_beats(
     if not isinstance(baseline, str) and not 0 <= baseline[0] < baseline[1] <= values.size / fs:
         raise ValueError(f"baseline must be a span within the signal's {values.size / fs:g} s")
     span = baseline if isinstance(baseline, str) else (int(baseline[0] * FS), int(baseline[1] * FS))
-    values = values.ravel()
-    values[np.isinf(values)] = np.nan
-    blank_artefacts(values, fs, kind == "abp")
-    recording = Recording("signal", kind, float(fs), values)
+    recording = Recording("signal", kind, float(fs), measured(values.ravel()))
+    blank_artefacts(recording.values, fs, kind == "abp")
     try:
         job = to_job(recording, Settings(kind, baseline=span), model)
     except InputError as error:

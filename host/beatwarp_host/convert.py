@@ -13,6 +13,7 @@ from .errors import InputError
 from .extents import remove_drift
 from .job import Job
 from .recordings import Recording
+from .recordings.timeline import Grid
 from .resample import Floats, resample
 
 # Short of int16's ends, which would read as a rail.
@@ -29,13 +30,13 @@ def to_job(recording: Recording, settings: Settings, model: Model | None = None)
         )
     if recording.capture:
         return _as_captured(recording.capture.job, len(recording.values), settings, model)
-    with np.errstate(over="ignore", invalid="ignore"):  # _scale refuses what overflows
-        values, missing = resample(recording.timeline.spread(recording.values), recording.fs, FS)
+    values, missing = resample(Grid(recording.timeline, recording.values), recording.fs, FS)
     if recording.kind != "abp":
         remove_drift(values, missing, FS)
     gain, offset = _scale(values, keep_zero=recording.kind == "abp")
     values *= gain  # in place, for a day's signal is large
     values += offset
+    values.clip(-_FULL_SCALE - 1, _FULL_SCALE + 1, out=values)  # a vast offset rounds badly
     return Job(
         samples=np.rint(values, out=values).astype(np.int16),
         missing=missing,

@@ -44,11 +44,7 @@ class Extents(NamedTuple):
 def extents(values: Floats, fs: float) -> Extents:
     window = max(round(_WINDOW_S * fs), 1)
     starts = np.arange(0, len(values), window)
-    # Far beyond any measurement, and sums of them still fit.
-    lows, highs = (
-        extreme.reduceat(values, starts).astype(np.float64).clip(-1e300, 1e300)
-        for extreme in (np.fmin, np.fmax)
-    )
+    lows, highs = (x.reduceat(values, starts).astype(np.float64) for x in (np.fmin, np.fmax))
     return Extents(window, lows, highs)
 
 
@@ -74,7 +70,7 @@ def blank_artefacts(values: Floats, fs: float, keep_zero: bool) -> int:
         # Either side of a step is signal.
         after = int(np.searchsorted(quiet, index))
         sides = found.middles[quiet[max(after - 1, 0) : after + 1]]
-        far = np.abs(part.clip(-1e30, 1e30)[:, None] - sides).min(axis=1) > 2 * size
+        far = np.abs(part[:, None] - sides).min(axis=1) > 2 * size
         part[far] = np.nan
         count += int(far.sum())
     return count
@@ -87,7 +83,7 @@ def remove_drift(values: Floats, missing: NDArray[np.bool_], fs: float) -> None:
     """
     found = extents(values, fs)
     size, window = found.size(), found.window
-    if not 0 < _HUGE * size < np.ptp([found.lows, found.highs]) < 1e300:
+    if not 0 < _HUGE * size < np.ptp([found.lows, found.highs]):
         return
     reach = round(_STEP_S * fs)
     for start in range(0, len(values), _BLOCK):
@@ -109,6 +105,6 @@ def _level(values: Floats, window: int) -> None:
     ends = np.r_[ends, medians[-1] + slopes[-1] / 2]
     for part, (first, last) in zip(parts, pairwise(ends), strict=True):
         if np.ptp(part):
-            part -= np.linspace(first, last, len(part), endpoint=False)
+            part[:] -= np.linspace(first, last, len(part), endpoint=False)
         else:
             part[:] = 0  # a flat line must stay one

@@ -1,6 +1,6 @@
 """Bring a signal to another sampling rate without moving anything in time."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,12 @@ _BLOCK_MARGIN = 64  # with so many, a block's ends leave no trace in a float
 _MOST_DIRECT_TAPS = 128  # a longer filter is faster by FFT
 
 
-def resample(values: Floats, fs: float, new_fs: float) -> tuple[Floats, Flags]:
+class Sliceable(Protocol):
+    def __len__(self) -> int: ...
+    def __getitem__(self, part: slice, /) -> Floats: ...
+
+
+def resample(values: Sliceable, fs: float, new_fs: float) -> tuple[Floats, Flags]:
     """The signal at the times k / new_fs, and where it is missing. NaN marks a missing value.
 
     A hole of one sample or up to 20 ms is bridged. A constant stretch stays exactly constant,
@@ -29,8 +34,7 @@ def resample(values: Floats, fs: float, new_fs: float) -> tuple[Floats, Flags]:
     """
     count = len(values) if fs == new_fs else int((len(values) - 1) * new_fs / fs) + 1
     resampled, missing = np.empty(count), np.empty(count, dtype=bool)
-    knots = _beside_holes(values)
-    knot_values = values[knots.astype(np.int64)]
+    knots, knot_values = _beside_holes(values)
     stride = fs / new_fs
     margin = int(_HALF_LENGTH * stride + _SHORTEST_FLAT_S * fs) + _BLOCK_MARGIN
     size = int(max(_BLOCK, 8 * margin) / max(stride, 1))
@@ -59,11 +63,16 @@ def resample(values: Floats, fs: float, new_fs: float) -> tuple[Floats, Flags]:
     return resampled, missing
 
 
-def _beside_holes(values: Floats) -> Floats:
-    """The indexes of the values that a missing one follows or precedes."""
-    absent = np.isnan(values)
-    edges = np.flatnonzero(absent[1:] != absent[:-1])
-    return np.unique(edges + absent[edges]).astype(np.float64)
+def _beside_holes(values: Sliceable) -> Floats:
+    """The values that a missing one follows or precedes: a row of indexes, and a row of them."""
+    knots = []
+    for start in range(0, len(values), _BLOCK):
+        part = values[start : start + _BLOCK + 1]
+        absent = np.isnan(part)
+        edges = np.flatnonzero(absent[1:] != absent[:-1])
+        beside = edges + absent[edges]
+        knots.append(np.array([start + beside, part[beside]], np.float64))
+    return np.unique(np.hstack(knots), axis=1)
 
 
 def _interpolate(values: Floats, positions: Floats, stride: float) -> Floats:

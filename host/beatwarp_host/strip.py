@@ -7,7 +7,7 @@ _BLANK = 0x2800
 _DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
 
 
-def strip_chart(values: NDArray[np.float64], width: int, rows: int) -> list[str]:
+def strip_chart(values: NDArray[np.floating], width: int, rows: int) -> list[str]:
     """Lines of text, top first. A column spans all of its samples, so no narrow peak is lost."""
     depths = np.rint(np.interp(values, (values.min(), values.max()), (4 * rows - 1, 0)))
     edges = np.linspace(0, len(values) - 1, 2 * width + 1).astype(int)

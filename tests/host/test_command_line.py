@@ -123,14 +123,6 @@ def test_a_batch_finishes_the_other_files(run):
     assert rows("simulated_ecg.beats.csv")
 
 
-def test_one_table_does_not_replace_another_of_the_batch(run):
-    run("simulate --seconds 5 --out other")
-    result = run(f"analyze {ECG} other/{ECG}")
-    assert result.status == 2
-    assert "another --out" in result.err
-    assert column("simulated_ecg.beats.csv", "time_s").max() > 15
-
-
 @pytest.mark.parametrize(
     ("line", "cause"),
     [

@@ -8,6 +8,7 @@ import pytest
 
 from beatwarp_host.errors import InputError
 from beatwarp_host.recordings import read_recording
+from beatwarp_host.recordings.timeline import Grid
 from beatwarp_ref.simulate import Scenario, simulate
 
 UV = np.rint(1300 * simulate(Scenario(seconds=8, noise=0.02)).signal * 10) / 10
@@ -76,6 +77,9 @@ LAYOUTS = {
     "one column": "Messrate,250 Hertz\nEinheit,µV\n" + commas(rows("{v:.3f}")),
     "one column, heading": "Sample rate: 250\nECG (uV)\n" + commas(rows("{v:g}")),
     "one line": "fs=250\nunit=uV\n" + ",".join(map(str, UV)),
+    "spelled out": "Time S,Ecg U V\n" + rows("{t},{v}", MS / 1000),
+    "dashes for units": "time [ms],ecg [uV]\nms,-\n" + rows("{t},{v}"),
+    "totals": "clock,time_ms,ecg_uV\n" + rows("09:00:00,{t},{v}") + "Total,99999,5\n",
     "padded card": PLAIN + "\0" * 500,
     "cut last line": PLAIN + "80",
 }
@@ -107,7 +111,7 @@ def test_encodings(read, encoding, line_end):
     [
         ("Частота дискретизации;250 Гц\nЭКГ, мкВ\n", "cp1251"),
         ("サンプリング周波数,250ヘルツ\n心電図 [μV]\n", "cp932"),
-        ("采样率：250\n心电 (μV)\n", "gb18030"),  # noqa: RUF001
+        ("采样率：250\n心电 (μV)\n", "gb18030"),
         ("Fréquence d'échantillonnage (Hz);250\nFiltre;40 Hz\nECG µV\n", "cp1252"),
         ("Näytteenottotaajuus 0,25 kHz\nVerkko 50 Hz\nEKG µV\n", "utf-8"),
         ("Interval=\t0.004 s\nHeart rate\t70\necg_uV\n", "utf-8"),
@@ -149,7 +153,7 @@ def test_a_serial_log(read, style, mark):
     recording = read("\n".join(lines) + "\n", fs=None if len(style) > 11 else 250)
     counts[700:900] = np.nan
     assert (recording.kind, recording.fs) == ("ecg", 250)
-    assert recording.timeline.spread(recording.values) == pytest.approx(
+    assert Grid(recording.timeline, recording.values)[:] == pytest.approx(
         counts, abs=0.5, nan_ok=True
     )
 
@@ -197,6 +201,7 @@ def test_only_the_start_is_read_for_seconds(read, monkeypatch):
         (rows("{t},{v}", MS // 4), "rate is unknown"),
         ("time_ms,ecg\n" + rows("{t},{v}", MS[::-1]), "backwards"),
         (rows(">a:{v}\n>b:{t}"), "take turns"),
+        ("time,ecg\n" + rows("{t} ms,{v}"), "cells like '.* ms'"),
         (PLAIN + rows("{t} ms;{v}"), "keep one table"),
     ],
     ids=lambda value: value[-20:],

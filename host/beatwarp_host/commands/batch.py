@@ -117,7 +117,9 @@ def stems(paths: Sequence[Path]) -> dict[Path, str]:
     """What each recording's results are named after. A stem that is taken gets a number."""
     own = {path: main_file(path).stem for path in distinct(paths)}
     # Many file systems do not tell letter cases apart.
-    reserved, used, named = {stem.casefold() for stem in own.values()}, set(), {}
+    reserved = {stem.casefold() for stem in own.values()}
+    used: set[str] = set()
+    named: dict[Path, str] = {}
     for path, stem in own.items():
         numbered = (f"{stem}-{number}" for number in count(2))
         if stem.casefold() in used:

@@ -95,8 +95,7 @@ def read_recording(
     summary += "".join(f"; {note}" for note in contents.notes)
     if unasked and (others := signals.other_kinds(contents.channels, kind)):
         summary += f"; it also has --kind {' and '.join(others)}"
-    with np.errstate(over="ignore"):
-        values *= signals.to_standard_unit(channel.unit, kind)
+    values *= signals.to_standard_unit(channel.unit, kind)
     standard = {"ecg": "mV", "abp": "mmHg"}.get(kind, "") * (kind_of_unit(channel.unit) == kind)
     return Recording(
         path.stem, kind, fs, values, timeline, summary, contents.capture, channel.name, standard

@@ -113,4 +113,4 @@ def _times(header: _Header, records: bytes, signal: Any) -> Floats | None:  # no
             raise InputError("a record of the EDF+ file lacks its time; copy it again")
         starts.append(float(start[0]))
     steps = np.arange(signal.samples_per_data_record) / signal.sampling_frequency
-    return np.add.outer(np.array(starts), steps).ravel()
+    return np.ravel(np.add.outer(np.array(starts), steps))

@@ -14,7 +14,8 @@ from .timing import Clock, Timing
 
 Share = Callable[[float], None]  # told how much is done, from 0 to 1
 
-_MOST_IN_FULL = 1 << 25  # more values are kept as float32, which holds any converter's 24 bits
+_MOST_IN_FULL = 1 << 24  # more values are kept as float32, which holds any converter's 24 bits
+_BEYOND_MEASURE = 1e35
 _ROWS_FOR_A_RATE = 100_000
 _MOST_DISAGREEMENT = 0.02
 
@@ -39,16 +40,15 @@ def gather(
     wanted = pace.rows_in(seconds)
     if channel.length is not None:
         limits.check_length(min(channel.length, wanted), pace.stated, len(indexes))
-    parts: list[Floats] = []
-    count, dtype = 0, np.dtype(np.float64)
+    signals: Floats = np.empty((0, len(indexes)))
+    count = 0
     for values, times, done in contents.blocks(indexes):
         count += len(values)
         limits.check_length(count, pace.stated, len(indexes))
-        if count * len(indexes) > _MOST_IN_FULL and dtype != np.float32:
-            dtype = np.dtype(np.float32)
-            for index, part in enumerate(parts):
-                parts[index] = _finite(part, dtype)
-        parts.append(_finite(values, dtype))
+        if count * len(indexes) > _MOST_IN_FULL:
+            signals = signals.astype(np.float32, copy=False)
+        signals.resize((count, len(indexes)), refcheck=False)  # in place, so never there twice
+        signals[count - len(values) :] = measured(values)
         pace.take(times)
         if wanted == np.inf and count > _ROWS_FOR_A_RATE:
             wanted = pace.rows_in(seconds)
@@ -56,7 +56,6 @@ def gather(
             progress(count / (channel.length or count or 1) if done is None else done)
         if count >= wanted:
             break
-    signals = _join(parts, (count, len(indexes)), dtype)
     if np.isnan(signals).all() and not contents.capture:
         raise InputError(f"{channel.name!r} holds no values; export it again or give --signal")
     timeline, fs, source = pace.finish(count)
@@ -66,21 +65,10 @@ def gather(
     return Gathered(signals[: timeline.length], timeline, fs, source)
 
 
-def _finite(values: Floats, dtype: np.dtype[np.floating]) -> Floats:
-    with np.errstate(over="ignore", invalid="ignore"):
-        values = np.array(values, dtype)
-    values[np.isinf(values)] = np.nan
-    return values
-
-
-def _join(parts: list[Floats], shape: tuple[int, int], dtype: np.dtype[np.floating]) -> Floats:
-    """Each part is freed as it is copied, so the signal is never in memory twice."""
-    whole, end = np.empty(shape, dtype), shape[0]
-    while parts:
-        part = parts.pop()
-        whole[end - len(part) : end] = part
-        end -= len(part)
-    return whole
+def measured(values: Floats) -> Floats:
+    """With NaN for infinity, and for the huge numbers that programs write in place of none."""
+    with np.errstate(invalid="ignore"):
+        return np.where(np.abs(values) < _BEYOND_MEASURE, values, np.nan)
 
 
 class _Pace:

@@ -48,12 +48,24 @@ class Timeline(NamedTuple):
         length = max(1, int(min(end, np.ceil(tick - self.lost[runs - 1]))))
         return Timeline(length, self.firsts[:runs], self.lost[:runs])
 
-    def spread(self, values: NDArray[np.floating]) -> NDArray[np.floating]:
-        """A row for each tick, with NaN in those that had none."""
-        if self.span == self.length:
-            return values
-        grid = np.full((self.span, *values.shape[1:]), np.nan, values.dtype)
-        ends = np.r_[self.firsts[1:], self.length]
-        for first, end, lost in zip(self.firsts, ends, self.lost, strict=True):
-            grid[first + lost : end + lost] = values[first:end]
+
+class Grid:
+    """Values by tick, with NaN where there is no row. It is made a slice at a time."""
+
+    def __init__(self, timeline: Timeline, values: NDArray[np.floating]) -> None:
+        self._timeline, self._values = timeline, values
+
+    def __len__(self) -> int:
+        return self._timeline.span
+
+    def __getitem__(self, part: slice) -> NDArray[np.floating]:
+        if len(self) == len(self._values):
+            return self._values[part]
+        start, end, _ = part.indices(len(self))
+        first, last = self._timeline.nearest_rows([start, end])
+        rows = np.arange(first, last + 1)
+        ticks = self._timeline.ticks(rows)
+        inside = (start <= ticks) & (ticks < end)
+        grid = np.full((end - start, *self._values.shape[1:]), np.nan, self._values.dtype)
+        grid[ticks[inside] - start] = self._values[rows[inside]]
         return grid

@@ -23,7 +23,7 @@ def is_clearly_ecg(values: Floats, fs: float) -> bool:
 def _traits(values: Floats, fs: float) -> tuple[float, float]:
     """In the median window: the bends against the slopes, and the largest bend against the mean."""
     middle, half = len(values) // 2, int(_LOOKED_AT_S * fs / 2)
-    part = values[max(middle - half, 0) : middle + half].clip(-1e30, 1e30)
+    part = values[max(middle - half, 0) : middle + half]
     signal, missing = resample(part, fs, FS)
     signal[missing] = np.nan
     for length in (5, 4):  # as the pipeline removes the mains

@@ -60,8 +60,8 @@ class Page:
 
     def figure(self, figure: Figure) -> str:
         self._figures.append(figure)
-        height = int(figure["layout"]["height"])
-        return f'<div class="plot" id="figure{len(self._figures) - 1}" style="height:{height}px"></div>'
+        height, index = int(figure["layout"]["height"]), len(self._figures) - 1
+        return f'<div class="plot" id="figure{index}" style="height:{height}px"></div>'
 
     def script(self, name: str, data: dict[str, Any], chunks: Sequence[str] = ()) -> None:
         """An asset that defines `start(data)`. It unpacks each of `chunks` when it needs it."""
@@ -77,7 +77,8 @@ class Page:
                 '<meta name="viewport" content="width=device-width, initial-scale=1">'
                 f'<link rel="icon" href="data:,"><title>{text(self._title)}</title>'
                 f"<style>{asset('page.css')}</style></head><body><main>{''.join(self._body)}"
-                f"<noscript>The plots need JavaScript.</noscript><footer>{_FOOTER}</footer></main>\n"
+                f"<noscript>The plots need JavaScript.</noscript>"
+                f"<footer>{_FOOTER}</footer></main>\n"
             )
             stores = {"plotly": [_plotly()], "content": [packed(content.encode())]}
             for name, lines in (stores | {"chunks": self._chunks}).items():
@@ -105,7 +106,8 @@ def table(
         + "</tr>"
         for index, cells in enumerate(rows)
     )
-    return f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    content = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
+    return f'<div class="table"><table>{content}</table></div>'
 
 
 def row(*parts: str) -> str:

@@ -95,7 +95,7 @@ def panels(
 
 def spread_out(indexes: NDArray[np.intp], most: int) -> NDArray[np.intp]:
     """At most so many of them, evenly from first to last."""
-    return indexes[np.linspace(0, len(indexes) - 1, min(most, len(indexes))).astype(int)]
+    return indexes.take(np.linspace(0, len(indexes) - 1, min(most, len(indexes))).astype(np.intp))
 
 
 def _scatter(x: ArrayLike, y: ArrayLike, name: str) -> Trace:

@@ -1,8 +1,9 @@
-"""What a cell holds: a number with either decimal mark, a time of day, a mark of absence, or text."""
+"""What a cell holds: a number, a time of day, a mark of absence, or text."""
 
 import csv
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date
@@ -11,14 +12,14 @@ from enum import Enum, auto
 SPACES = " "  # as a separator, any run of white space
 OTHER_MARK = {".": ",", ",": "."}
 
-_TIDY = str.maketrans("\u2212\u2013\xa0\u202f\u2019", "--  '")
+_TIDY = str.maketrans("\u2212\u2013\u2014\u2019", "---'")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{group} ']\d{{3}})+([{mark}]\d*)?")
     for mark, group in OTHER_MARK.items()
 }
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _ABSENT = re.compile(
-    r"\W{0,3}|x|na|n/a|nat|null|none|nil|missing|invalid|err(or)?|lo[+-]?|#[\w/]+[!?]|#n/?[av]"
+    r"[-!?.*/]{0,3}|x|na|n/a|nat|null|none|nil|missing|invalid|err(or)?|lo[+-]?|#[\w/]+[!?]|#n/?[av]"
     r"|\W*(leads?|electrodes?)?[ _-]?off\W*",
     re.IGNORECASE,
 )
@@ -68,7 +69,7 @@ def number(cell: str, decimal: str) -> float | None:
     """NaN if the cell marks an absence, and None if it holds anything else."""
     text = cell.strip()
     if not text.isascii():
-        text = text.translate(_TIDY)
+        text = unicodedata.normalize("NFKC", text).translate(_TIDY)
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(rf"[{OTHER_MARK[decimal]} ']", "", text)
     try:

@@ -32,7 +32,10 @@ def find_columns(head: list[str], layout: Layout) -> Columns:
         Channel(f"column {n + 1}" * (held is not Holds.NOTHING), "")
         for n, held in enumerate(layout.holds)
     ]
-    named = [c._replace(unit=unit or c.unit) for c, unit in zip(named, units, strict=True)]
+    named = [
+        column._replace(unit=unit) if words.is_unit(unit) or not column.unit else column
+        for column, unit in zip(named, units, strict=True)
+    ]
     clocks = _clocks(named, layout, bool(names))
     others = [n for n in range(layout.width) if n not in clocks]
     # A lone column called "sample" holds the samples, not their numbers.
@@ -42,6 +45,10 @@ def find_columns(head: list[str], layout: Layout) -> Columns:
     clock = next((n for n in clocks if _may_be_clock(named[n], layout, n)), None)
 
     metadata = read_metadata([line for n, line in enumerate(above) if n not in lines])
+    doubt = metadata.doubt
+    if clock is None and clocks:
+        cell = layout.sample[0][clocks[0]][:30]
+        doubt = f"the sampling rate is unknown, as the time column has cells like {cell!r}"
     idle = [layout.holds[n] is Holds.TEXT for n in signals]
     is_lone = idle.count(False) <= 1
     time_unit = None if clock is None else _time_unit(named[clock], layout.holds[clock])
@@ -53,14 +60,16 @@ def find_columns(head: list[str], layout: Layout) -> Columns:
             time_unit=time_unit,
             hint=metadata.kind if is_lone else None,
             is_idle=is_idle,
-            doubt=metadata.doubt,
+            doubt=doubt,
         )
         for n, is_idle in zip(signals, idle, strict=True)
     ]
-    # Right below the heading of a lone column, a blank line is an empty cell.
-    start = max(lines) + 1 if lines and layout.width == 1 else layout.start
-    if any(map(str.strip, head[start : layout.start])):
-        start = layout.start
+    start, below = layout.start, max(lines, default=layout.start - 1) + 1
+    # Right below a lone column's heading, a blank line is an empty cell. Beside a clock, a line
+    # of text is one to report.
+    is_blank = not any(map(str.strip, head[below:start]))
+    if (layout.width == 1 and is_blank) or (clock is not None and re.search(r"\d", head[below])):
+        start = below
     return Columns(channels, signals, clock, start, bool(lines))
 
 
@@ -72,19 +81,22 @@ def heading(text: str) -> Channel:
         words.is_any_unit(bracket[2]) or not (bracket[3] or words.kinds_in(bracket[2]))
     ):
         return Channel(bracket[1] + bracket[3], bracket[2].strip())
-    match = re.fullmatch(r"(.+)[_/ ,](.+)", text[:200])
-    if match and words.is_unit(match[2]):
-        return Channel(re.sub(r"( in|[ ,/])+$", "", match[1]), match[2])
+    # Two words first, as in "mm Hg" and "M V".
+    for pattern in (r"(.+)[_/ ,]([^_/ ,]+ \w+)", r"(.+)[_/ ,](.+)"):
+        match = re.fullmatch(pattern, text[:200])
+        if match and words.is_unit(match[2]):
+            return Channel(re.sub(r"( in|[ ,/])+$", "", match[1]), match[2])
     return Channel(text, text if words.kind_of_unit(text) and len(text) > 1 else "")
 
 
 def _headings(above: list[str], layout: Layout) -> tuple[list[str], list[str], list[int]]:
     """The columns' names if there are any, their units, and the lines that give them."""
-    units, lines = [""] * layout.width, []
+    units = [""] * layout.width
+    lines: list[int] = []
     if layout.labels:
         names = ["time"] * layout.has_arrow + list(layout.labels)
         return names if len(names) == layout.width else [], units, lines
-    candidates = []
+    candidates: list[tuple[int, list[str]]] = []
     nearest = [n for n, line in enumerate(above) if re.search(r"\w", line)][::-1]
     for index in nearest[:_HEADING_LINES]:
         cells = _heading_cells(above[index], layout, index + 1 if index == nearest[0] else 0)
@@ -126,13 +138,13 @@ def _heading_cells(line: str, layout: Layout, nearest_number: int) -> list[str] 
         cells.insert(0, "")  # as R writes its tables
     if len(cells) >= layout.used_width:
         return (cells + [""] * layout.width)[: layout.width]
-    if nearest_number and layout.separator == "," and len(cells) > 1 and not commented:
-        if words.known_words(text):
-            raise InputError(
-                f"line {nearest_number} has {len(cells)} headings, and the rows have "
-                f"{layout.used_width} cells; if its numbers have decimal commas, "
-                "save it with semicolons between the cells"
-            )
+    is_short = nearest_number and layout.separator == "," and len(cells) > 1
+    if is_short and not commented and words.known_words(text):
+        raise InputError(
+            f"line {nearest_number} has {len(cells)} headings, and the rows have "
+            f"{layout.used_width} cells; if its numbers have decimal commas, "
+            "save it with semicolons between the cells"
+        )
     return None
 
 

@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp850")
+_CODE_PAGES = ("utf-8", "cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp850")
 _CONTROL = re.compile(rb"[\0-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -79,7 +79,7 @@ def _encoding(sample: bytes) -> str:
 
 def _code_page(lines: bytes) -> str:
     """A few headings are too little for statistics, so the words that are known come first."""
-    lines = lines[:4096]
+    lines = lines[:4096]  # UTF-8 is among the pages for a file with one stray byte
     readings = {page: lines.decode(page, "replace") for page in _CODE_PAGES}
     scores = {page: known_words(x) - x.count("\ufffd") for page, x in readings.items()}
     best = [page for page, score in scores.items() if score == max(scores.values())]

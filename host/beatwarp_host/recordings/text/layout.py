@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from random import Random
 
 from ...errors import InputError
 from ..limits import check_channels
@@ -104,11 +105,16 @@ def decimal_marks(rows: Sequence[list[str]]) -> tuple[str, ...]:
 
 def _sample(head: list[str]) -> list[str]:
     """Lines with digits from all over the head, so that titles and footers are outnumbered."""
-    lines = [line for line in head[:: len(head) // 4000 + 1] if re.search(r"\d", line)]
+    lines = [line for line in _some(head, 4000) if re.search(r"\d", line)]
     lines = lines or [line for line in head if re.search(r"\d", line)]
     lines = [line for line in lines if not is_comment(line)]
-    count = max(_LEAST_SAMPLE, _SAMPLE_CHARACTERS * len(lines) // (sum(map(len, lines)) or 1))
-    return lines[:: len(lines) // min(count, 1000) + 1]
+    count = _SAMPLE_CHARACTERS * len(lines) // (sum(map(len, lines)) or 1)
+    return _some(lines, min(max(count, _LEAST_SAMPLE), 1000))
+
+
+def _some(lines: list[str], most: int) -> list[str]:
+    """In order and always the same, but at no fixed step, which a pattern could match."""
+    return [lines[n] for n in sorted(Random(0).sample(range(len(lines)), min(most, len(lines))))]
 
 
 def _labels(lines: list[str]) -> tuple[str, ...]:

@@ -7,7 +7,10 @@ from ..words import SECONDS_IN, folded, kind_of_unit, kinds_in, unit_key
 from .cells import is_comment, number
 
 _NUMBER = r"(?<![\w.])(\d{1,3}(?: \d{3})+|\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)"
-_HERTZ = r"(k?)(?:hz|h[eé]rt?z\w*|herc\w*|sps|(?:samples?|sa|s) ?(?:/|per) ?s\w*|гц|герц|赫\w?|ヘルツ|헤르츠)"
+_HERTZ = (
+    r"(k?)(?:hz|h[eé]rt?z\w*|herc\w*|sps|(?:samples?|sa|s) ?(?:/|per) ?s\w*"
+    r"|гц|герц|赫\w?|ヘルツ|헤르츠)"
+)
 _SAMPLING = (
     r"sampl|abtast|messrate|[eé]chantillon|muestreo|campionament|amostragem|bemonstering"
     r"|próbkowan|дискретизац|采样|取樣|サンプ|샘플|\bf_?s\b|\bs_?rate\b|\bsr\b"
@@ -67,7 +70,7 @@ def _rates(line: str) -> list[tuple[float, bool]]:
         start = match.end()
         # The key is the last field with a letter in it.
         key = next((x for x in reversed(_FIELD_ENDS.split(before)) if re.search(r"[^\W\d]", x)), "")
-        if not value or _NO_SAMPLING.search(key):
+        if not value or _NO_SAMPLING.search(key) or re.match(r" ?hz \w*(filt|notch|pass)", after):
             continue
         hertz = re.match(rf"[\s\"',;\[(]*{_HERTZ}\b", after) or re.search(rf"\b{_HERTZ}\W*$", key)
         sampling = bool(re.search(_SAMPLING, key))
@@ -77,8 +80,7 @@ def _rates(line: str) -> list[tuple[float, bool]]:
             if seconds and value * seconds <= 0.1:
                 rates.append((1 / (value * seconds), True))
         elif hertz or (sampling and re.search(_RATE, key)):
-            if not re.match(r"\s*hz\s*\w*(filt|notch|pass)", after):
-                rates.append((_in_hertz(match[1], value, hertz), sampling))
+            rates.append((_in_hertz(match[1], value, hertz), sampling))
     return rates
 
 

@@ -44,7 +44,8 @@ class Rows:
             r"\d[.,]\d" if self._separator != "," else r'[."]', text
         ):
             self._settle_decimals(lines)
-        table = self._at_once(text, len(lines))
+        has_footer = lines and self._is_text(split(lines[-1], self._separator))
+        table = None if has_footer else self._at_once(text, len(lines))
         if table is None:
             table = self._line_by_line(lines, first)
         else:
