@@ -10,15 +10,19 @@ import typer
 from .commands import (
     ExitStatus,
     analyze,
+    average,
     bench,
     boards,
     compare,
     demo,
     flash,
+    heart_map,
     monitor,
     serve,
     simulate,
+    studio,
     train,
+    waves,
 )
 from .commands.groups import with_option_groups
 from .errors import OUT_OF_MEMORY, InputError, LinkError
@@ -36,8 +40,12 @@ for command in (
     serve.serve,
     monitor.monitor,
     bench.bench,
+    waves.waves,
+    average.average,
+    heart_map.heart_map,
+    studio.studio,
 ):
-    app.command()(with_option_groups(command))
+    app.command(command.__name__.removeprefix("heart_"))(with_option_groups(command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,6 +1,8 @@
 """Write CSV tables and other results, whole or not at all."""
 
 import csv
+import itertools
+import math
 import os
 import threading
 from collections.abc import Iterable, Iterator, Mapping
@@ -46,6 +48,28 @@ def write_table(path: Path, columns: Columns) -> None:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(text_cell, columns))
         writer.writerows(zip(*columns.values(), strict=True))
+
+
+def write_results(folder: Path, stem: str, tables: Mapping[str, Columns]) -> list[Path]:
+    paths = [folder / f"{stem}.{name}.csv" for name in tables]
+    for path, columns in zip(paths, tables.values(), strict=True):
+        write_table(path, columns)
+    return paths
+
+
+def number_cells(values: Iterable[float], style: str = ".6g") -> list[str]:
+    """NaN is an empty cell."""
+    return ["" if math.isnan(value) else format(value, style) for value in values]
+
+
+def distinct_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """With a number after each that has come before."""
+    used, found = set(taken), []
+    for name in names:
+        numbered = (f"{name} ({number})" for number in itertools.count(2))
+        found.append(next(x for x in itertools.chain([name], numbered) if x not in used))
+        used.add(found[-1])
+    return found
 
 
 def text_cell(text: str) -> str:

@@ -10,12 +10,14 @@ from pathlib import Path
 
 from beatwarp_ref import Model, Settings
 from beatwarp_ref.fields import FS
+from beatwarp_ref.multilead.spans import MarkError
 
 from ..convert import to_job
 from ..errors import OUT_OF_MEMORY, InputError
 from ..job import Job
 from ..recordings import Recording, main_file, read_recording
 from ..recordings.gather import Share
+from ..recordings.leads import Leads, read_leads
 from ..targets import Target, open_target
 from ..terminal import complain, progress, say
 from . import ExitStatus
@@ -132,6 +134,18 @@ def stems(paths: Sequence[Path]) -> dict[Path, str]:
 def reading_progress(path: Path) -> Iterator[Share]:
     with progress(f"reading {path.name}", _READING_STEPS) as advance:
         yield lambda share: advance(round(share * _READING_STEPS))
+
+
+@contextmanager
+def leads_of(path: Path, reading: Reading) -> Iterator[Leads]:
+    """A recording's leads, once the user has been told of them. An error names the file."""
+    try:
+        with reading_progress(path) as advance:
+            leads = read_leads(path, **asdict(reading), progress=advance)
+        say(f"{path}: {leads.summary}")
+        yield leads
+    except (InputError, MarkError) as error:
+        raise InputError(f"{path}: {error}") from error
 
 
 def _prepare(

@@ -1,6 +1,7 @@
 """The options that several commands take."""
 
 import math
+import re
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -23,6 +24,12 @@ Recordings = Annotated[
         readable=False,
         help="WFDB, EDF, BDF, WAV, .npy, .mat, .xlsx, text or captures.",
     ),
+]
+OneRecording = Annotated[
+    Path, typer.Argument(metavar="RECORDING", readable=False, help="In any format, of any leads.")
+]
+Excluded = Annotated[
+    str | None, typer.Option(metavar="A,B,...", help="Channels to leave out, by name or index.")
 ]
 TargetName = Annotated[
     str,
@@ -66,7 +73,11 @@ class Reading:
     """What to take from a recording."""
 
     signal: Annotated[
-        str | None, _reading(metavar="NAME|INDEX", help="In any letter case; indexes start at 0.")
+        str | None,
+        _reading(
+            metavar="NAME|INDEX",
+            help="In any letter case; indexes start at 0. A list, for many leads.",
+        ),
     ] = None
     kind: Annotated[Kind | None, _reading(case_sensitive=False, help="What the signal is.")] = None
     fs: Annotated[float | None, _reading(metavar="HZ", help="The sampling rate.")] = None
@@ -161,6 +172,14 @@ def number(text: str) -> float:
     except ValueError:
         return math.nan
     return value if abs(value) < 1e12 else math.nan
+
+
+def span(flag: str, text: str) -> tuple[float, float]:
+    """Two times such as 9.1-9.25. Whether they fit the recording is for the caller to say."""
+    match = re.fullmatch(r"\s*(-?[\d.]+)\s*-\s*(-?[\d.]+)\s*", text)
+    if not match or math.isnan(number(match[1]) + number(match[2])):
+        raise InputError(f"{flag} is {text!r}; give an onset and an end in seconds, as in 9.1-9.25")
+    return number(match[1]), number(match[2])
 
 
 def _items(text: str) -> list[str]:

@@ -4,15 +4,19 @@ import math
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from ..errors import InputError
-from ..tables import write_table
+from ..tables import drafting, write_table
 from ..terminal import counted, say
 from . import ExitStatus
 from .options import Kind, Output, number
+
+if TYPE_CHECKING:
+    from beatwarp_ref.simulate import Scenario, Simulation
+    from beatwarp_ref.simulate.torso import Torso
 
 _MOST_SAMPLES = 100_000_000
 
@@ -61,10 +65,18 @@ def simulate(
         str | None,
         typer.Option(metavar="STEM", help="The files' name.", show_default="simulated_<kind>"),
     ] = None,
+    channels: Annotated[
+        int | None,
+        _sensor(
+            metavar="N", min=1, max=1024, help="ECG leads on a spherical torso, as <stem>.npz."
+        ),
+    ] = None,
+    bad_channels: Annotated[
+        int, _sensor(metavar="N", min=0, help="Of those, so many are dead, noisy or drifting.")
+    ] = 0,
 ) -> ExitStatus:
     """Write a simulated recording, DIR/<stem>.csv, and its true beats, DIR/<stem>.truth.csv."""
-    from beatwarp_ref.simulate import NOWHERE, Scenario
-    from beatwarp_ref.simulate import simulate as play
+    from beatwarp_ref.simulate import Scenario
 
     stem = f"simulated_{scene.kind}" if name is None else name.removesuffix(".csv")
     if not stem or Path(stem).name != stem:
@@ -77,38 +89,73 @@ def simulate(
         scenario = Scenario(**asdict(scene) | courses)
     except ValueError as error:
         raise InputError(str(error)) from error
-    if scene.seconds * scene.fs > _MOST_SAMPLES:
+    if scene.seconds * scene.fs * (channels or 1) > _MOST_SAMPLES:
         raise InputError(f"that is over {_MOST_SAMPLES:,} samples; lower --seconds or --fs")
+    if bad_channels >= (channels or 1) or (channels and scene.kind != "ecg"):
+        raise InputError("--channels is for an ECG, and must be more than --bad-channels")
+    if channels:
+        recording = output.out / f"{stem}.npz"
+        played: Simulation | Torso = _write_torso(recording, scenario, channels, bad_channels)
+    else:
+        recording = output.out / f"{stem}.csv"
+        played = _write_signal(recording, scenario)
+    truth = output.out / f"{stem}.truth.csv"
+    _write_truth(truth, played, scene.fs)
+    say(f"{scene.seconds:g} s of {scene.kind.upper()} at {scene.fs:g} Hz -> {recording}")
+    say(f"{counted(len(played.labels), 'true beat')} -> {truth}")
+    return ExitStatus.DONE
+
+
+def _write_signal(path: Path, scenario: "Scenario") -> "Simulation":
+    from beatwarp_ref.simulate import simulate as play
+
     simulation = play(scenario)
+    columns = {
+        "time_s": (f"{n / scenario.fs:.6f}" for n in range(len(simulation.signal))),
+        f"{scenario.kind}_{simulation.unit}": (f"{value:.6g}" for value in simulation.signal),
+    }
+    write_table(path, columns)
+    return simulation
 
-    def seconds(sample: int) -> str:
-        return f"{sample / scene.fs:.6f}"
 
-    recording = output.out / f"{stem}.csv"
-    write_table(
-        recording,
-        {
-            "time_s": map(seconds, range(len(simulation.signal))),
-            f"{scene.kind}_{simulation.unit}": (f"{value:.6g}" for value in simulation.signal),
-        },
-    )
+def _write_torso(path: Path, scenario: "Scenario", channels: int, bad: int) -> "Torso":
+    import numpy as np
+
+    from beatwarp_ref.simulate.torso import simulate_torso
+
+    if scenario.seconds * scenario.fs <= channels:
+        raise InputError("there must be more samples than --channels; raise --seconds or --fs")
+    torso = simulate_torso(scenario, channels, bad)
+    names = [f"e{number}" for number in range(channels)]
+    with drafting(path) as draft, draft.open("wb") as file:
+        np.savez(file, signals=torso.signals.T, fs=scenario.fs, labels=names, units="mV")
+    if torso.faults:
+        say(
+            "Bad channels: " + ", ".join(f"{names[n]} {x}" for n, x in sorted(torso.faults.items()))
+        )
+    whole = np.all([samples >= 0 for samples in torso.truth.values()], axis=0)
+    for beat in np.flatnonzero(whole & (torso.labels == "N"))[:1]:
+        spans = (
+            f"{wave.upper()} "
+            + "-".join(
+                f"{torso.truth[f'{wave}_{side}'][beat] / scenario.fs:g}" for side in ("on", "off")
+            )
+            for wave in ("p", "qrs", "t")
+        )
+        say(f"A normal beat, in seconds: {', '.join(spans)}")
+    return torso
+
+
+def _write_truth(path: Path, played: "Simulation | Torso", fs: float) -> None:
+    from beatwarp_ref.simulate import NOWHERE
+
     marks = {
         field: ["" if sample == NOWHERE else str(sample) for sample in samples]
-        for field, samples in simulation.truth.items()
+        for field, samples in played.truth.items()
     }
-    truth = output.out / f"{stem}.truth.csv"
-    write_table(
-        truth,
-        {
-            "sample": marks.pop("sample"),
-            "time_s": map(seconds, simulation.truth["sample"]),
-            "label": simulation.labels,
-            **marks,
-        },
-    )
-    say(f"{scene.seconds:g} s of {scene.kind.upper()} at {scene.fs:g} Hz -> {recording}")
-    say(f"{counted(len(simulation.labels), 'true beat')} -> {truth}")
-    return ExitStatus.DONE
+    times = [f"{sample / fs:.6f}" for sample in played.truth["sample"]]
+    columns = {"sample": marks.pop("sample"), "time_s": times, "label": played.labels.tolist()}
+    write_table(path, columns | marks)
 
 
 def _course(flag: str, text: str) -> float | list[tuple[float, float]]:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ..errors import InputError
-from ..tables import replacing
 from ..terminal import complain, counted, progress, say
 from . import ExitStatus
 from .options import Output, Reading, Recordings
@@ -92,6 +91,7 @@ def train(
     from beatwarp_ref.teaching import FOLDS, cross_validate, teach
 
     from ..budget import MOST_STATE_BYTES, cost_of
+    from ..model_files import write_model
     from ..training_report import provenance, validation_lines
 
     stem = name.removesuffix(".json")
@@ -115,7 +115,9 @@ def train(
         f"{cost.state_bytes:,} of {MOST_STATE_BYTES:,} bytes of state, and at most "
         f"{cost.cells:,} of {cost.most_cells:,} DTW cells a beat."
     )
-    _write(model, output.out, stem)
+    text, packed = write_model(model, output.out, stem)
+    say(f"For --model -> {text}")
+    say(f"For Monitor(model=...) on a board -> {packed}")
     if cost.warning:
         complain(cost.warning)
     return ExitStatus.DONE
@@ -249,13 +251,3 @@ def _check_classes(counts: Counter[str], plan: _Plan) -> None:
             cure += f", or give --classes {','.join(enough)}"
         listing = ", ".join(few[:_MOST_CLASSES]) + (", ..." if len(few) > _MOST_CLASSES else "")
         raise InputError(f"a class needs {FEWEST_CYCLES} usable cycles, and {listing}; {cure}")
-
-
-def _write(model: "Model", folder: Path, stem: str) -> None:
-    text, packed = folder / f"{stem}.json", folder / f"{stem}.bin"
-    with replacing(packed) as file:
-        file.buffer.write(model.pack())
-    with replacing(text) as file:
-        file.write(model.to_text())
-    say(f"For --model -> {text}")
-    say(f"For Monitor(model=...) on a board -> {packed}")

@@ -25,6 +25,7 @@ class Channel(NamedTuple):
     table: int = 0  # channels of one table and one rate can be read together
     hint: str | None = None  # the kind that the file's metadata speaks of
     is_idle: bool = False  # it holds text, so it is read only when asked for
+    heading: str = ""  # the name and the unit together, where the file has them so
     doubt: str = ""  # why the file does not settle its rate
 
 

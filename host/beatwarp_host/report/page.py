@@ -142,7 +142,7 @@ def _plotly() -> str:
 
 
 def _typed_array(value: Any) -> object:  # noqa: ANN401 - whatever JSON lacks
-    if np.ndim(value) == 0 or value.dtype.kind == "U":
+    if np.ndim(value) == 0 or not value.size or value.dtype.kind == "U":
         return value.tolist()
     with np.errstate(over="ignore"):
         is_small = value.dtype.itemsize == 1 or (

@@ -93,6 +93,24 @@ def panels(
     return {"data": data, "layout": layout}
 
 
+def heat(x: ArrayLike, y: ArrayLike, values: NDArray[Any], **more: object) -> Trace:
+    """`values` has a row for each y."""
+    bar = {"thickness": 12, "outlinewidth": 0}
+    return {
+        "type": "heatmap",
+        "x": np.asarray(x),
+        "y": np.asarray(y),
+        "z": values,
+        "colorbar": bar,
+    } | more
+
+
+def shade(start: float, end: float, ink: str, **more: object) -> dict[str, Any]:
+    """A shape over a stretch of the x axis, from top to bottom."""
+    place = {"x0": start, "x1": end, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+    return {"type": "rect", **place, "fillcolor": ink, "opacity": 0.2, "line": {"width": 0}} | more
+
+
 def spread_out(indexes: NDArray[np.intp], most: int) -> NDArray[np.intp]:
     """At most so many of them, evenly from first to last."""
     return indexes.take(np.linspace(0, len(indexes) - 1, min(most, len(indexes))).astype(np.intp))

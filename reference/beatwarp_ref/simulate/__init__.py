@@ -46,7 +46,7 @@ def simulate(scenario: Scenario) -> Simulation:
     else:
         draw, height = pulse.pulse, pulse.SHAPES[scenario.kind].height
     clean, marks = draw(scenario, beats, times)
-    signal = clean * value_at(scenario.gain, times) + height * _disturbance(scenario, times, room)
+    signal = clean * value_at(scenario.gain, times) + height * disturbance(scenario, times, room)
 
     truth = {}
     for name in marks[0]:
@@ -61,7 +61,7 @@ def simulate(scenario: Scenario) -> Simulation:
     )
 
 
-def _disturbance(scenario: Scenario, times: Floats, random: np.random.Generator) -> Floats:
+def disturbance(scenario: Scenario, times: Floats, random: np.random.Generator) -> Floats:
     tones = [(hertz, share * scenario.wander) for hertz, share in _WANDER]
     tones.append((scenario.mains_hz, scenario.mains))
     total = np.zeros_like(times)

@@ -29,14 +29,14 @@ def ecg(
 ) -> tuple[Floats, list[dict[str, float]]]:
     """The clean signal at `times`, and each beat's marks in seconds."""
     signal = np.zeros_like(times)
-    marks = [_marks(beat) for beat in beats]
+    marks = [beat_marks(beat) for beat in beats]
     for beat, mark in zip(beats, marks, strict=True):
         near = slice(*np.searchsorted(times, (beat.time - _REACH_S, beat.time + _REACH_S)))
         signal[near] += _waves(scenario, beat.label, mark, times[near])
     return signal, marks
 
 
-def _marks(beat: Heartbeat) -> dict[str, float]:
+def beat_marks(beat: Heartbeat) -> dict[str, float]:
     ventricular = beat.label == "V"
     width = (0.15 if ventricular else 0.09) * beat.period**0.1
     qrs_on = beat.time - _R_AT * width
@@ -66,10 +66,10 @@ def _waves(scenario: Scenario, label: str, mark: dict[str, float], times: Floats
     waves = _curve([(qrs_on + at * (qrs_off - qrs_on), level) for at, level in qrs], times)
     st = [(mark["sample"], 0.0), (qrs_off, j_level), (t_on, t_level), (t_off, 0.0)]
     waves += _curve(st, times)
-    waves += t_height * _hump(t_on, t_off, 0.6, times)
+    waves += t_height * hump(t_on, t_off, 0.6, times)
     if label != "V":
-        waves += _P_HEIGHTS[label] * _hump(mark["p_on"], mark["p_off"], 0.5, times)
-        waves += _U_OVER_T * t_height * _hump(t_off, t_off + 0.8 * (t_off - t_on), 0.45, times)
+        waves += _P_HEIGHTS[label] * hump(mark["p_on"], mark["p_off"], 0.5, times)
+        waves += _U_OVER_T * t_height * hump(t_off, t_off + 0.8 * (t_off - t_on), 0.45, times)
     return waves
 
 
@@ -79,7 +79,7 @@ def _curve(points: _Points, times: Floats) -> Floats:
     return np.nan_to_num(np.asarray(curve(times), dtype=np.float64))
 
 
-def _hump(start: float, end: float, peak_at: float, times: Floats) -> Floats:
+def hump(start: float, end: float, peak_at: float, times: Floats) -> Floats:
     """A rounded wave of height 1, whose top lies at the fraction `peak_at` of its width."""
     phase = np.clip((times - start) / (end - start), 0, 1) ** math.log(0.5, peak_at)
     return np.where(phase < 1, np.sin(np.pi * phase) ** 1.4, 0.0)

@@ -6,13 +6,17 @@ when a signal is asked for.
 
 import io
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from ...errors import InputError
-from ..contents import Block, Contents
+from ..contents import Block, Contents, Floats
 from ..limits import LARGEST_WHOLE
-from .columns import find_columns
+from .cells import Holds
+from .columns import Columns, find_columns
 from .decoding import Lines, read_lines
 from .layout import find_layout
 from .rows import Rows
@@ -43,6 +47,17 @@ def read_table(open_file: Callable[[], BinaryIO], decimal: str, notes: list[str]
         notes.extend(rows.finish())
 
     return Contents(columns.channels, blocks, notes=notes)
+
+
+def read_numbers(path: Path) -> Floats:
+    """A matrix, without any headings or column of names. It has no time column, and any width."""
+    with path.open("rb") as file:
+        blocks = read_lines(file)
+        head = next(blocks)
+        layout = find_layout(head.lines, "", is_recording=False)
+        wanted = [n for n, held in enumerate(layout.holds) if held is Holds.NUMBER]
+        rows = Rows(layout, Columns([], wanted, None, layout.start, True), wanted)
+        return np.vstack([rows.parse(block).values for block in chain([head], blocks)])
 
 
 def _drain(pipe: Path) -> bytes:

@@ -60,6 +60,7 @@ def find_columns(head: list[str], layout: Layout) -> Columns:
             time_unit=time_unit,
             hint=metadata.kind if is_lone else None,
             is_idle=is_idle,
+            heading=names[n].strip("'\"") if names else "",
             doubt=doubt,
         )
         for n, is_idle in zip(signals, idle, strict=True)

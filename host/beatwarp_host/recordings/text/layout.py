@@ -61,7 +61,7 @@ class Layout:
         return is_whole and Holds.TEXT not in found and set(found) != {Holds.NOTHING}
 
 
-def find_layout(head: list[str], decimal: str) -> Layout:
+def find_layout(head: list[str], decimal: str, *, is_recording: bool = True) -> Layout:
     """From the file's first lines. `decimal` is the mark, if the user has given it."""
     if not any(line.strip() for line in head):
         raise InputError("the file is empty; record or export it again")
@@ -82,10 +82,11 @@ def find_layout(head: list[str], decimal: str) -> Layout:
     head = layout.bare(head)
     start = _start(head, layout)
     filled = [bool(line.strip()) for line in head[start:]]
-    if sum(filled) == 1 and layout.width >= _LEAST_IN_A_ROW:
+    if is_recording and sum(filled) == 1 and layout.width >= _LEAST_IN_A_ROW:
         column = [[cell] for cell in layout.sample[0]]
         layout = replace(layout, holds=(Holds.NUMBER,), sample=column, is_one_line=True)
-    check_channels(layout.width - 1)
+    if is_recording:
+        check_channels(layout.width - 1)
     return replace(
         layout,
         start=start,
@@ -188,8 +189,6 @@ def _is_one_column(lines: list[str], head: list[str], decimal: str) -> bool:
 
 def _with_columns(layout: Layout, lines: list[str]) -> Layout:
     rows = _usual_rows(lines, layout.separator)
-    if len(rows) > 1:
-        check_channels(len(rows[0]) - 1)
     found = [Counter(map(holds, column)) for column in zip(*rows, strict=True)]
     for counts in found:
         del counts[Holds.NOTHING]

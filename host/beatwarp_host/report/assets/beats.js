@@ -312,7 +312,7 @@ async function drawPath() {
     xaxis: axis("ms from the beat"),
     yaxis: axis("", { tickvals, ticktext: own.segments.map(([name]) => name), showgrid: false, range: [-0.5, top - 0.5] }),
     annotations: [panelTitle(`Path in ${own.name}`)],
-    legend: { ...data.style.layout.legend, x: 1, xanchor: "right" },
+    showlegend: false,
     shapes,
   });
 }

@@ -1,0 +1,1 @@
+"""A page to mark waves in. It needs the `studio` extra."""
