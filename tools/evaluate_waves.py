@@ -11,8 +11,6 @@ from collections import defaultdict
 
 import numpy as np
 import wfdb
-from corpus import records
-from matching import WINDOW_S, Tally, pair
 
 from beatwarp_host.marks import read_marks
 from beatwarp_host.recordings import read_recording
@@ -20,6 +18,8 @@ from beatwarp_host.recordings.leads import read_leads
 from beatwarp_ref.fields import FS
 from beatwarp_ref.multilead.phase_space import find_waves, prepare
 from beatwarp_ref.multilead.spans import MarkError
+from corpus import records
+from matching import WINDOW_S, Tally, pair
 
 QRS_ONSETS = {"101": 9.114, "115": 10.325, "119": 11.769}
 QRS_S = 0.11
@@ -28,7 +28,7 @@ COLUMNS = {"p": slice(0, 2), "qrs": slice(2, 4), "t": slice(4, 6)}
 
 def beats() -> None:
     for name, onset in QRS_ONSETS.items():
-        record, started = folder_of("mitdb") / name, time.perf_counter()
+        record, started = records("mitdb")[0].with_name(name), time.perf_counter()
         leads = read_leads(record)
         found = find_waves(prepare(leads.signals, leads.fs), {"qrs": (onset, onset + QRS_S)})
         seconds, qrs = time.perf_counter() - started, found.waves["qrs"]
@@ -44,11 +44,11 @@ def beats() -> None:
 def boundaries() -> None:
     tallies: dict[str, Tally] = defaultdict(Tally)
     scored = refused = 0
-    for path in sorted(folder_of("qtdb").glob("*.q1c")):
-        leads = read_leads(path.with_suffix(""))
-        recording = read_recording(path.with_suffix(""), signal="0", kind="ecg")
-        expert = read_marks(path, recording, labels=False, partial=False).boundaries * leads.fs / FS
-        # Most T waves have only an end. The search needs an onset, so it gets the ST segment's middle.
+    for record in records("qtdb", "q1c"):
+        leads, recording = read_leads(record), read_recording(record, signal="0", kind="ecg")
+        read = read_marks(record.with_suffix(".q1c"), recording, labels=False, partial=False)
+        expert = read.boundaries * leads.fs / FS
+        # Most T waves have only an end. Their onset is put a third of the way from the QRS to it.
         given = expert.copy()
         given[:, 4] = np.where(
             np.isnan(given[:, 4]), (2 * given[:, 3] + given[:, 5]) / 3, given[:, 4]

@@ -42,10 +42,14 @@ class Averaged:
     def sentences(self) -> list[str]:
         result, search, names = self.result, self.result.search, self.leads.names
         said = [
-            f"{counted(len(result.starts), 'segment')} averaged, on {len(self.used):,} of "
-            f"{counted(len(names), 'channel')}.",
-            f"Of {counted(len(search.peaks), 'correlation peak')}, {len(search.passed):,} passed "
-            "the amplitude gate.",
+            (
+                f"{counted(len(result.starts), 'segment')} averaged, on {len(self.used):,} of "
+                f"{counted(len(names), 'channel')}."
+            ),
+            (
+                f"Of {counted(len(search.peaks), 'correlation peak')}, {len(search.passed):,} passed "
+                "the amplitude gate."
+            ),
             f"Hum at {result.hum[0]:.1f} Hz was removed." if result.hum else "No hum was removed.",
         ]
         if bad := [f"{name} ({why})" for name, why in zip(names, self.reasons, strict=True) if why]:
@@ -59,9 +63,11 @@ class Averaged:
             return [*said, f"The median channel has {noise:.3g} of noise left, in its own unit."]
         return [
             *said,
-            f"The median channel has {1000 * noise:.2f} µV of noise left, so a signal of "
-            f"{self.size_uv:g} µV is seen with a probability of "
-            f"{np.median(self.probabilities[known]):.3f}.",
+            (
+                f"The median channel has {1000 * noise:.2f} µV of noise left, so a signal of "
+                f"{self.size_uv:g} µV is seen with a probability of "
+                f"{np.median(self.probabilities[known]):.3f}."
+            ),
         ]
 
     def tables(self) -> dict[str, Columns]:

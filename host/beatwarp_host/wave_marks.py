@@ -1,4 +1,4 @@
-"""What a user has marked and chosen in a recording, and the file that keeps it (docs/formats.md)."""
+"""What a user has marked and chosen, and the file that keeps it (docs/formats.md)."""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""The waves that are like the marked ones, with their clusters: what `waves` and the studio show."""
+"""The waves that are like the marked ones, with their clusters, for `waves` and the studio."""
 
 from dataclasses import dataclass
 

@@ -36,7 +36,7 @@ def heart_map(
         ),
     ] = None,
 ) -> ExitStatus:
-    """Work out heart-surface potentials and activation times, and write DIR/<stem>.potentials.csv."""
+    """Find the heart's potentials and activation times, and write DIR/<stem>.potentials.csv."""
     import numpy as np
 
     from beatwarp_ref.multilead import inverse, spheres

@@ -14,7 +14,6 @@ from . import ExitStatus
 from .options import Output, Reading, Recordings
 
 if TYPE_CHECKING:
-    from beatwarp_ref import Model
     from beatwarp_ref.frames import Feature
     from beatwarp_ref.lessons import Lesson, Marks
 

@@ -36,7 +36,8 @@ class Body:
             is_turned = matrix.shape[1] == self.electrodes
             raise InputError(
                 f"the transfer matrix is {matrix.shape[0]} x {matrix.shape[1]}, and the potentials "
-                f"are {self.electrodes} channels x {len(self.times)} samples ({len(self.rows)} used); "
+                f"are {self.electrodes} channels ({len(self.rows)} used) x {len(self.times)} "
+                "samples; "
                 + ("transpose it, to have" if is_turned else "give a matrix with")
                 + " a row for each channel"
             )
@@ -59,7 +60,7 @@ def read_body(path: Path) -> Body:
             table, timeline, fs, _ = gather(contents, range(len(channels)), None, None)
         if not 3 <= timeline.span <= _MOST_SAMPLES:
             raise InputError(
-                f"it has {timeline.span:,} samples; give 3 to {_MOST_SAMPLES:,}, as `average` writes"
+                f"it has {timeline.span:,} samples; give an average of 3 to {_MOST_SAMPLES:,}"
             )
         values = Grid(timeline, table)[:].T.astype(np.float64)
         kept = np.flatnonzero(~np.isnan(values).all(axis=1))  # an empty column is a bad channel

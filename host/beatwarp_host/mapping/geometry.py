@@ -54,7 +54,7 @@ def read_mesh(path: Path, nodes: int) -> Mesh:
 
 
 def _matrices(path: Path) -> dict[str, Floats]:
-    found = {}
+    found: dict[str, Floats] = {}
     for name, variable in load_variables(path).items():
         if len(variable.shape) == 2 and min(variable.shape) > 1 and variable.dtype.kind in "iuf":
             if variable.shape[0] * variable.shape[1] > _MOST_ENTRIES:

@@ -93,7 +93,7 @@ def read_leads(
     decimal: str | None = None,
     progress: Share | None = None,
 ) -> Leads:
-    """`signal` lists the leads. Without it, they are all that may be of the kind, by default ECG."""
+    """`signal` lists the leads. Without it, they are all of the kind, by default ECG."""
     path = main_file(path)
     with opened(path, decimal) as contents:
         channels = [channel._replace(unit=unit or channel.unit) for channel in contents.channels]

@@ -32,7 +32,7 @@ def average_report(averaged: Averaged) -> Page:
     tiles = [
         (f"{len(result.starts):,}", "segments"),
         (f"{len(averaged.used):,} of {len(leads.names):,}", "channels"),
-        ("{:g}–{:g} s".format(*averaged.recipe.template), "template"),
+        ("{:g}-{:g} s".format(*averaged.recipe.template), "template"),
     ]
     page.summary(averaged.sentences(), tiles)
     ms = 1000 * np.arange(result.signals.shape[1]) / leads.fs

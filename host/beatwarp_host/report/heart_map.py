@@ -87,7 +87,7 @@ def map_report(
     ]
     page.section(
         "Signals and weight",
-        "Some electrodes and some nodes; and the cross-validation score, whose least gives the weight.",
+        "Some electrodes and nodes; and the cross-validation score, whose least gives the weight.",
         page.figure(plots.panels(cells, "ms", body.unit, row_height=240, same_y=False)),
         page.figure(_scores(solution)),
     )

@@ -108,7 +108,8 @@ def trace(
 def averages(study: WaveStudy, wave: str) -> Figure:
     found, clusters, leads = study.found.waves[wave], study.clusters[wave], study.leads
     steps = np.arange(found.width + 1)
-    ms, cells = 1000 * steps / leads.fs, []
+    ms = 1000 * steps / leads.fs
+    cells: list[tuple[str, list[plots.Trace]]] = []
     for place in np.sort(_largest(study, wave)[:_MOST_AVERAGES]):
         lead, faint, bold = study.used[place], [], []
         for number, average in enumerate(clusters.averages):

@@ -1,5 +1,7 @@
 """The studio's controls. Dash shows every string as text."""
 
+from typing import Any
+
 from dash import dcc, html
 from dash.development.base_component import Component
 
@@ -99,7 +101,7 @@ def _field(title: str, control: Component) -> Component:
     return html.Div([html.Span(title), control], className="field")
 
 
-def _time(name: str, times: dict[str, object]) -> Component:
+def _time(name: str, times: dict[str, Any]) -> Component:
     return dcc.Input(times[name], "number", id=name, step="any", debounce=True)
 
 
@@ -107,7 +109,7 @@ def _number(name: str, value: float, least: float, most: float, step: float) -> 
     return dcc.Input(value, "number", id=name, min=least, max=most, step=step, debounce=0.3)
 
 
-def _choice(name: str, options: list[dict[str, object]], value: object) -> Component:
+def _choice(name: str, options: list[dict[str, object]], value: int | list[int]) -> Component:
     many = isinstance(value, list)
     return dcc.Dropdown(
         options, value, id=name, multi=many, clearable=many, style={"minWidth": 180}

@@ -40,7 +40,7 @@ def cluster(signals: Array, matches: Matches, count: int) -> Clusters:
     if not len(matches.onsets):
         return Clusters(np.zeros(0, int), np.zeros((0, len(signals), len(steps))))
     coarse = np.unique(np.linspace(0, matches.width, _POINTS).astype(int))
-    points = tilted(signals, matches.onsets, coarse).reshape(len(matches.onsets), -1)
+    points = _without_jitter(tilted(signals, matches.onsets, coarse), coarse)
     _, groups, sizes = np.unique(_k_means(points, count), return_inverse=True, return_counts=True)
     members = np.argsort(np.argsort(-sizes, kind="stable"))[groups]
     averages = [
@@ -49,6 +49,13 @@ def cluster(signals: Array, matches: Matches, count: int) -> Clusters:
         for own in (matches.onsets[members == number] for number in range(len(sizes)))
     ]
     return Clusters(members, np.array(averages))
+
+
+def _without_jitter(waves: Array, steps: Array) -> Array:
+    """As points. Else the part of a sample by which a QRS is early or late would make clusters."""
+    slope = np.gradient(waves.mean(axis=0), steps, axis=1).ravel()
+    points = waves.reshape(len(waves), -1)
+    return np.asarray(points - np.outer(points @ slope / (slope @ slope or 1), slope))
 
 
 def _k_means(points: Array, count: int) -> Array:

@@ -133,7 +133,7 @@ def _remove_wander(signals: Array, fs: float, quality: Quality) -> None:
     wander = signal.sosfiltfilt(sections, wander, padtype="even", padlen=wander.shape[1] - 1)
     samples = np.arange(signals.shape[1], dtype=np.float64)
     for lead, slow in zip(signals, wander + np.nan_to_num(levels), strict=True):
-        lead -= np.interp(samples, middles, slow)
+        lead[:] -= np.interp(samples, middles, slow)
 
 
 def _usable_zone(recipe: Recipe, quality: Quality, marked: slice) -> Array:

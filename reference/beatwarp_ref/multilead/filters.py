@@ -82,7 +82,7 @@ def remove_hum(signals: Array, fs: float, frequencies: Sequence[float]) -> None:
         for lead in signals:
             sums = np.add.reduceat(np.diff(lead, prepend=lead[0]) * calm * carrier, starts)
             amplitudes = (smooth(sums) / weights).astype(np.complex64)
-            lead -= (amplitudes.repeat(lengths) * carrier.conj()).real
+            lead[:] -= (amplitudes.repeat(lengths) * carrier.conj()).real
 
 
 def _calm(signals: Array, period: int) -> Array:

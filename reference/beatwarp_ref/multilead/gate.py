@@ -27,18 +27,18 @@ _MOST_FITTED = 2000
 class Gaussian(NamedTuple):
     mean: float
     deviation: float
-    count: float
+    weight: float  # how many errors it stands for
 
     def log_density(self, values: Array) -> Array:
-        height = np.log(self.count / self.deviation / np.sqrt(2 * np.pi))
+        height = np.log(self.weight / self.deviation / np.sqrt(2 * np.pi))
         return np.asarray(height - ((values - self.mean) / self.deviation) ** 2 / 2)
 
 
 class Gate(NamedTuple):
+    """The Gaussians are of the errors that pass, and of the next ones if those are apart."""
+
     limit: float
-    gaussians: tuple[
-        Gaussian, ...
-    ]  # of the errors that pass, and of the next ones if they are apart
+    gaussians: tuple[Gaussian, ...]
 
 
 def fit_gate(errors: Array) -> Gate:
@@ -53,7 +53,7 @@ def fit_gate(errors: Array) -> Gate:
         between = np.linspace(lower.mean, upper.mean, 500)
         crossing = between[np.argmax(upper.log_density(between) > lower.log_density(between))]
         gap = upper.mean - lower.mean - DEVIATIONS * (lower.deviation + upper.deviation)
-        is_another_wave = gap > 0 and min(lower.count, upper.count) > _FEWEST_ALIKE
+        is_another_wave = gap > 0 and min(lower.weight, upper.weight) > _FEWEST_ALIKE
         limit = max(float(crossing), small if is_another_wave else explained)
         if crossing < lower.mean + DEVIATIONS * lower.deviation or limit >= errors[-1]:
             break

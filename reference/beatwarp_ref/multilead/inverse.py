@@ -21,7 +21,7 @@ class Solution(NamedTuple):
 
 
 def solve(transfer: Array, body: Array, weight: float | None = None) -> Solution:
-    """Minimise |A x - b|² + (weight × |A|)² |x|², with one weight for all the samples.
+    """Minimise |A x - b|² + (weight |A|)² |x|², with one weight for all the samples.
 
     Without a `weight`, it is chosen by robust generalised cross-validation (Lukas, 2006).
     """

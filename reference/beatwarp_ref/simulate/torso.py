@@ -64,7 +64,7 @@ def simulate_torso(scenario: Scenario, leads: int, bad: int = 0) -> Torso:
         signals[:, start:end] += shapes[beat.label][:, start - first : end - first]
     signals *= value_at(scenario.gain, times)
     for lead in signals:
-        lead += disturbance(scenario, times, room)
+        lead[:] += disturbance(scenario, times, room)
     faults = {
         int(lead): FAULTS[n % len(FAULTS)] for n, lead in enumerate(chance.permutation(leads)[:bad])
     }
