@@ -47,8 +47,8 @@ class Averaged:
                 f"{counted(len(names), 'channel')}."
             ),
             (
-                f"Of {counted(len(search.peaks), 'correlation peak')}, {len(search.passed):,} passed "
-                "the amplitude gate."
+                f"Of {counted(len(search.peaks), 'correlation peak')}, {len(search.passed):,} "
+                "passed the amplitude gate."
             ),
             f"Hum at {result.hum[0]:.1f} Hz was removed." if result.hum else "No hum was removed.",
         ]

@@ -97,10 +97,9 @@ def trace(
             tickvals=(-np.arange(len(shown))).tolist(), ticktext=names, fixedrange=True
         ),
         shapes=[
-            plots.shade(
-                *span, MARK_INKS[name], label={"text": name.upper(), "textposition": "top center"}
-            )
+            plots.shade(*span, MARK_INKS[name], label={"text": name.upper(), "textposition": place})
             for name, span in marks.spans.items()
+            for place in ["top center" if name == "qrs" else "bottom center"]
         ],
     )
 
