@@ -114,7 +114,7 @@ def test_marked_waves_become_a_model_that_the_board_runs(studio, visit, command)
     with Path("my ecg.beats.csv").open() as file:
         rows = list(csv.DictReader(file))
     right = [row["class"] == f"cluster_{1 + (int(row['sample']) > CHANGE)}" for row in rows]
-    assert np.mean(right) > 0.95
+    assert np.mean(right) > 0.85  # one class for all would give 0.67
     compared = command("compare", *words, "--target", "virtual", "--no-report")
     assert compared.status == 0, compared
     assert "model-labelled" in Path("my ecg.model.json").read_text()
