@@ -97,6 +97,22 @@ def _locked(probe: "Callable[[int, int], None]") -> "Callable[[int, int], None]"
     return call
 
 
+def _score_coherence(payload: bytes) -> bytes:
+    if len(payload) % 8:
+        raise ValueError("the beat and the template take four bytes a sample each")
+    try:
+        from .coherence import score
+    except ImportError:
+        raise ValueError("this image has no ulab") from None
+    from .stopwatch import ticks_diff, ticks_us
+
+    samples = array("f", payload)
+    half = len(samples) // 2
+    start = ticks_us()
+    pp, pa = score(samples[:half], samples[half:])
+    return json.dumps({"pp": pp, "pa": pa, "us": ticks_diff(ticks_us(), start)}).encode()
+
+
 class _Stream:
     """One monitor, run with the heap locked, and the beats that it reports meanwhile."""
 
@@ -171,6 +187,7 @@ class _Agent:
             protocol.LOAD_BASELINE: lambda _: self._go_live().load(),
             protocol.BENCH: self._start_bench,
             protocol.TIME: self._time,
+            protocol.COHERENCE: _score_coherence,
         }
 
     def halt(self, _: bytes = b"") -> bytes:

@@ -25,6 +25,7 @@ SAVE_BASELINE = const(0x33)
 LOAD_BASELINE = const(0x34)
 BENCH = const(0x40)
 TIME = const(0x41)
+COHERENCE = const(0x50)
 
 # Replies. Their top bit tells them from a request that a REPL has echoed.
 DONE = const(0x80)

@@ -83,6 +83,10 @@ class Board:
         answer: dict[str, Any] = json.loads(reply)
         return answer
 
+    def request(self, code: int, payload: bytes = b"") -> bytes:
+        """Any other request of the protocol."""
+        return self._link.request(code, payload)
+
     def _greet(self) -> dict[str, Any]:
         hello = self._link.request(protocol.HELLO, bytes([protocol.VERSION]))
         greeting: dict[str, Any] = json.loads(hello)

@@ -13,6 +13,7 @@ from .commands import (
     average,
     bench,
     boards,
+    coherence,
     compare,
     demo,
     flash,
@@ -44,6 +45,7 @@ for command in (
     average.average,
     heart_map.heart_map,
     studio.studio,
+    coherence.coherence,
 ):
     app.command(command.__name__.removeprefix("heart_"))(with_option_groups(command))
 

@@ -42,7 +42,7 @@ class Update:
 
 def load_baseline(board: Board) -> bytes | None:
     """The baseline that is saved on the board."""
-    return board._link.request(protocol.LOAD_BASELINE) or None
+    return board.link.request(protocol.LOAD_BASELINE) or None
 
 
 class _LiveStream(Stream):
@@ -58,7 +58,7 @@ class Session:
     """One spell of sampling, which starts at once."""
 
     def __init__(self, board: Board, settings: Settings, model: Model, wiring: Wiring) -> None:
-        self._link = board._link
+        self._link = board.link
         job = Job(np.empty(0, np.int16), np.empty(0, bool), settings, model)
         self._stream = _LiveStream(self._link, job, board.start(job)._layout)
         self.samples = 0

@@ -47,7 +47,7 @@ def heap_bytes(
     elif board.greeting["platform"] in ("linux", "darwin"):  # served, and so without a REPL
         return None
     else:
-        printed = _run_after_soft_reset(board._link.port, program)
+        printed = _run_after_soft_reset(board.link.port, program)
     if not (found := re.search(r"^heap (\d+|None)\s*$", printed, re.MULTILINE)):
         raise LinkError(f"no monitor could be built ({printable(printed)}): run beatwarp flash")
     return None if found[1] == "None" else int(found[1])

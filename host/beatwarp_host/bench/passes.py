@@ -81,7 +81,7 @@ def run_pass(
     result = Pass(board.set_up(protocol.BENCH, job, kernels=kernels, **options))
     for start, end in _pieces(workload):
         payload = bytes([bool(job.missing[start])]) + job.samples[start:end].astype("<i2").tobytes()
-        reply = json.loads(board._link.request(protocol.TIME, payload))
+        reply = json.loads(board.link.request(protocol.TIME, payload))
         result.add(reply, timed=start >= workload.start)
         progress(end)
     return result

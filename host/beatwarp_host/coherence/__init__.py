@@ -1,0 +1,1 @@
+"""The cross-wavelet verdict on a recording."""
