@@ -37,7 +37,7 @@ class Board:
     """
 
     def __init__(self, link: Link, name: str, kernels: str | None = None, note: str = "") -> None:
-        self._link = link
+        self.link = link
         self.greeting = greeting = self._greet()
         self.offered = offered = [printable(kernel_set) for kernel_set in greeting["kernels"]]
         if kernels is not None and kernels not in offered:
@@ -67,7 +67,7 @@ class Board:
 
     def start(self, job: Job, *, checksums: bool = False) -> "Stream":
         """Build a monitor for the job on the board, in place of any earlier one."""
-        return Stream(self._link, job, self.set_up(protocol.START, job, checksums=checksums))
+        return Stream(self.link, job, self.set_up(protocol.START, job, checksums=checksums))
 
     def set_up(self, code: int, job: Job, **options: object) -> dict[str, Any]:
         """Send the job's settings and model with a request that builds a monitor."""
@@ -75,7 +75,7 @@ class Board:
         options = {"settings": asdict(job.settings), "kernels": self.kernels} | options
         text = json.dumps(options, separators=(",", ":"), default=_as_json)
         try:
-            reply = self._link.request(code, text.encode() + b"\n" + job.model.pack())
+            reply = self.link.request(code, text.encode() + b"\n" + job.model.pack())
         except RefusedError as error:
             raise InputError(
                 f"the board cannot take this job ({error.reason}): change the settings or the model"
@@ -83,12 +83,8 @@ class Board:
         answer: dict[str, Any] = json.loads(reply)
         return answer
 
-    def request(self, code: int, payload: bytes = b"") -> bytes:
-        """Any other request of the protocol."""
-        return self._link.request(code, payload)
-
     def _greet(self) -> dict[str, Any]:
-        hello = self._link.request(protocol.HELLO, bytes([protocol.VERSION]))
+        hello = self.link.request(protocol.HELLO, bytes([protocol.VERSION]))
         greeting: dict[str, Any] = json.loads(hello)
         if greeting["protocol"] != protocol.VERSION:
             raise LinkError(
@@ -104,7 +100,7 @@ class Stream:
     def __init__(self, link: Link, job: Job, layout: dict[str, Any]) -> None:
         self._link = link
         self._job = job
-        self._layout = layout
+        self.layout = layout
         self._words = bytearray()
         self._done_at_beat: list[int] = []
         lacking = [name for name in fields.STAGES if name not in layout["stages"]]
@@ -116,7 +112,7 @@ class Stream:
 
     def feed(self) -> Iterator[int]:
         """Send the job and end the stream. After each request, yields the samples sent so far."""
-        beat_size = 4 * len(self._layout["fields"])
+        beat_size = 4 * len(self.layout["fields"])
         for done, code, payload in _requests(self._job):
             reply = self._request(code, payload)
             self._words += reply
@@ -125,7 +121,7 @@ class Stream:
 
     def beats(self) -> Beats:
         """The beats so far, in the reference's terms."""
-        announced = self._layout["fields"]
+        announced = self.layout["fields"]
         table = _from_words(self._words).reshape(-1, len(announced))
         return {
             name: self._translate(name, table[:, announced.index(name)])
@@ -135,11 +131,11 @@ class Stream:
     def checksums(self) -> dict[str, Checksum]:
         """Each stage's checksum so far."""
         pairs = struct.iter_unpack("<II", self._request(protocol.CHECKSUMS))
-        return dict(zip(self._layout["stages"], map(Checksum._make, pairs), strict=True))
+        return dict(zip(self.layout["stages"], map(Checksum._make, pairs), strict=True))
 
     def watch(self, stage: str) -> None:
         """Have the board keep what this stage puts out from now on."""
-        self._link.request(protocol.WATCH, bytes([self._layout["stages"].index(stage)]))
+        self._link.request(protocol.WATCH, bytes([self.layout["stages"].index(stage)]))
 
     def take_values(self) -> NDArray[np.int64]:
         """What the watched stage has put out since the last call."""
@@ -153,13 +149,13 @@ class Stream:
             raise
 
     def _translate(self, name: str, column: NDArray[np.int64]) -> NDArray[np.int64]:
-        present = column != self._layout["absent"]
+        present = column != self.layout["absent"]
         values = column[present]
         if name in fields.position_fields(self._job.settings.kind):
             done = np.array(self._done_at_beat, dtype=np.int64)[present]
-            values = unwrap(values, done, self._layout["wrap"])
+            values = unwrap(values, done, self.layout["wrap"])
         elif name in _NAMES:
-            words = [self._layout["names"][name][index] for index in values]
+            words = [self.layout["names"][name][index] for index in values]
             if unknown := set(words) - set(_NAMES[name]):
                 raise LinkError(f"unknown {name} {min(unknown)!r}: run beatwarp flash")
             values = np.array([_NAMES[name].index(word) for word in words], dtype=np.int64)

@@ -50,7 +50,7 @@ class _LiveStream(Stream):
 
     def decode(self, words: bytes, done: int) -> Beats:
         self._words = bytearray(words)
-        self._done_at_beat = [done] * (len(words) // (4 * len(self._layout["fields"])))
+        self._done_at_beat = [done] * (len(words) // (4 * len(self.layout["fields"])))
         return self.beats()
 
 
@@ -60,7 +60,7 @@ class Session:
     def __init__(self, board: Board, settings: Settings, model: Model, wiring: Wiring) -> None:
         self._link = board.link
         job = Job(np.empty(0, np.int16), np.empty(0, bool), settings, model)
-        self._stream = _LiveStream(self._link, job, board.start(job)._layout)
+        self._stream = _LiveStream(self._link, job, board.start(job).layout)
         self.samples = 0
         try:
             self.pin = self._link.request(protocol.SAMPLE, json.dumps(asdict(wiring)).encode())[0]

@@ -30,13 +30,13 @@ class BoardScorer:
                 "that board has no ulab, which coherence needs; leave out --target, or give the "
                 "emulator or `beatwarp flash` an image that has it with --firmware"
             )
-        self._board = board
+        self._link = board.link
         self.times_ms: list[float] = []
 
     def __call__(self, beat: Floats, template: Floats) -> tuple[float, float]:
         payload = as_sent(beat).tobytes() + as_sent(template).tobytes()
         try:
-            result = json.loads(self._board.request(protocol.COHERENCE, payload))
+            result = json.loads(self._link.request(protocol.COHERENCE, payload))
         except RefusedError as error:
             raise InputError(
                 f"the board cannot score it ({error.reason}); leave out --target"

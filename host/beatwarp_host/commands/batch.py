@@ -146,6 +146,8 @@ def leads_of(path: Path, reading: Reading) -> Iterator[Leads]:
         yield leads
     except (InputError, MarkError) as error:
         raise InputError(f"{path}: {error}") from error
+    except MemoryError as error:
+        raise InputError(f"{path}: {OUT_OF_MEMORY}") from error
 
 
 def _prepare(

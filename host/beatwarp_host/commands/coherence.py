@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ..errors import OUT_OF_MEMORY, InputError
+from ..errors import InputError
 from ..tables import write_results
 from ..terminal import complain, say, say_written
 from . import ExitStatus
@@ -64,10 +64,8 @@ def coherence(
                     subject = replace(subject_of(leads), stem=stem)
                     features = features_of(subject.beat, normal, scorer)
                 _deliver(Finding(subject, normal, name, features, rule), output)
-            except (InputError, MemoryError) as error:
-                complain(
-                    str(error) if isinstance(error, InputError) else f"{path}: {OUT_OF_MEMORY}"
-                )
+            except InputError as error:
+                complain(str(error))
                 status = ExitStatus.BAD_INPUT
     return status
 
