@@ -47,6 +47,16 @@ def data():
 
 
 @pytest.fixture(scope="session")
+def cohort(data):
+    """The subjects of `ptbdb`, and their cross-wavelet features."""
+    from fit_coherence import read_cohort
+
+    data("ptbdb")
+    subjects = read_cohort()
+    return subjects, subjects.features()
+
+
+@pytest.fixture(scope="session")
 def pico_image():
     """The MicroPython UF2 that the emulator boots; the test skips where there is none."""
     return _image("BEATWARP_PICO_UF2", "a Pico's UF2")

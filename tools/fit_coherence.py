@@ -36,6 +36,10 @@ class Cohort(NamedTuple):
     beats: Array
     is_infarct: Array
 
+    @property
+    def sizes(self) -> Array:
+        return np.asarray(self.beats.std(axis=(1, 2)))
+
     def features(self) -> Array:
         return np.array([features_of(beat, self.template) for beat in self.beats])
 
@@ -50,11 +54,11 @@ def read_cohort() -> Cohort:
     return Cohort(template.round(3), np.array(beats), is_infarct)
 
 
-def held_out(features: Array, is_infarct: Array, rule: str) -> Array:
+def held_out(features: Array, is_infarct: Array, rule: str, shown: Array | None = None) -> Array:
     """Whether each subject is called an infarction by numbers that were fitted to the others."""
-    others = ~np.eye(len(features), dtype=bool)
-    fitted = (fit(features[kept], is_infarct[kept]) for kept in others)
-    return np.array([not r.judge(x, rule).is_normal for r, x in zip(fitted, features, strict=True)])
+    fitted = (fit(features[kept], is_infarct[kept]) for kept in ~np.eye(len(features), dtype=bool))
+    pairs = zip(fitted, features if shown is None else shown, strict=True)
+    return np.array([not rules.judge(subject, rule).is_normal for rules, subject in pairs])
 
 
 def table_row(name: str, called: Array, is_infarct: Array) -> str:
@@ -70,14 +74,14 @@ def table_row(name: str, called: Array, is_infarct: Array) -> str:
     return f"| {name} | {' | '.join(cells)} |"
 
 
-def write_bundle(cohort: Cohort, features: Array, usual_size: float) -> None:
+def write_bundle(cohort: Cohort, features: Array) -> None:
     rules = fit(features, cohort.is_infarct)
     content = {
         "credit": CREDIT,
         "limit": round(rules.limit, 4),
         "thresholds": rules.thresholds.round(4).tolist(),
         "centroids": rules.centroids.round(4).tolist(),
-        "usual_size": round(usual_size, 4),
+        "usual_size": round(float(np.median(cohort.sizes)), 4),
         "template_uv": np.rint(1000 * cohort.template).astype(int).tolist(),
     }
     lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(x)}" for key, x in content.items())
@@ -90,14 +94,17 @@ def main() -> None:
     options = parser.parse_args()
     cohort = read_cohort()
     features, is_infarct = cohort.features(), cohort.is_infarct
-    sizes = cohort.beats.std(axis=(1, 2))
-    usual_size = float(np.median(sizes))
     print(f"{is_infarct.sum()} infarctions and {(~is_infarct).sum()} healthy subjects")
     print("| Rule | Se | Sp | Balanced accuracy |\n|---|---|---|---|")
     for rule in RULES:
         print(table_row(f"`{rule}`", held_out(features, is_infarct, rule), is_infarct))
+    # Without a unit, each beat is brought to the usual size, and `pp` goes with it.
+    resized = features.copy()
+    resized[..., 0] *= np.median(cohort.sizes) / cohort.sizes[:, None]
+    called = held_out(features, is_infarct, "default", resized)
+    print(table_row("`default`, unit unknown", called, is_infarct))
     if options.write:
-        write_bundle(cohort, features, usual_size)
+        write_bundle(cohort, features)
 
 
 if __name__ == "__main__":

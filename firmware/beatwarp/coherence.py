@@ -25,7 +25,7 @@ _SMALLEST, _LARGEST = 0.0745, 0.3005
 _START, _END = 0.2525, 0.7335
 
 _STEPS = const(14)  # from the smallest scale to the largest; even, for Simpson's rule
-_BOXCAR = (0.14, 0.24, 0.24, 0.24, 0.14)  # 0.6 octave, in such steps
+_BOXCAR = (0.11, 0.29, 0.2, 0.29, 0.11)  # nearest to the mean over 0.6 octave, from five scales
 _REACH = const(2)
 
 

@@ -18,7 +18,7 @@ _X_TITLE = "Thousandths of the beat, from R"
 _AXES = ("", "2", "3")  # plotly's suffix for each panel
 _DIVERGING = [[0, "#b2182b"], [0.5, "white"], [1, plots.colour(0)]]
 _RULES = {
-    "default": "The verdict is normal if the mean pp is at least {limit:.3f}.",
+    "default": "The verdict is normal if two of the three have a pp of at least {limit:.3f}.",
     "threshold": "A lead scores 0 if both are under its thresholds, and one 0 settles the verdict.",
     "centroid": "The verdict is the side of the origin on which the three leads' centroid lies.",
 }
@@ -30,7 +30,7 @@ def coherence_report(finding: Finding) -> Page:
     tiles = [
         (finding.word, f"by the {finding.rule} rule"),
         (f"{verdict.scores.sum()} of {len(INFERIOR)}", "leads like the template"),
-        (f"{finding.features[:, 0].mean():.2f}", "mean pp"),
+        (f"{np.median(finding.features[:, 0]):.2f}", "median pp"),
         (f"{subject.beats_used:,}", "beats used"),
     ]
     page.summary(finding.sentences(), tiles)

@@ -30,7 +30,7 @@ class Rules:
     """The numbers that are fitted.
 
     Attributes:
-        limit: The default rule's: the least mean `pp` that is normal.
+        limit: The default rule's: the `pp` that two of the three leads must reach.
         thresholds: The threshold rule's, shaped like features.
         centroids: The mean `pp` and `pa` of the infarctions, and of the healthy.
     """
@@ -46,10 +46,9 @@ class Rules:
         if rule == "centroid":
             # In the two quadrants that the paper is silent on, the larger coordinate decides.
             infarct, healthy = self.centroids
-            margins = ((features - (infarct + healthy) / 2) / np.abs(healthy - infarct)).sum(axis=1)
-        else:
-            margins = features[:, 0] - self.limit
-        return Verdict(bool(margins.mean() >= 0), margins >= 0)
+            sides = ((features - (infarct + healthy) / 2) / np.abs(healthy - infarct)).sum(axis=1)
+            return Verdict(bool(sides.mean() >= 0), sides >= 0)
+        return Verdict(bool(np.median(features[:, 0]) >= self.limit), features[:, 0] >= self.limit)
 
 
 def fit(features: Array, is_infarct: Array) -> Rules:
@@ -57,7 +56,7 @@ def fit(features: Array, is_infarct: Array) -> Rules:
     infarcts, healthy = features[is_infarct], features[~is_infarct]
     upper = np.where(infarcts >= infarcts.mean(axis=0), infarcts, np.nan)
     centroids = np.array([group.mean(axis=(0, 1)) for group in (infarcts, healthy)])
-    limit = _even_odds(infarcts[..., 0].mean(axis=1), healthy[..., 0].mean(axis=1))
+    limit = _even_odds(*(np.median(group[..., 0], axis=1) for group in (infarcts, healthy)))
     return Rules(limit, np.nanpercentile(upper, _COVERAGE, axis=0), centroids)
 
 
