@@ -41,7 +41,6 @@ def score(beat: "Sequence[float]", template: "Sequence[float]") -> "tuple[float,
     harmonic = np.arange(_POINTS, dtype=np.float)
     turns = 2 * np.pi * harmonic
     signed_turns = 2 * np.pi * np.minimum(harmonic, _POINTS - harmonic)
-    window = _window(harmonic)
 
     shared = own = coherent = total = 0.0
     recent = []
@@ -53,8 +52,8 @@ def score(beat: "Sequence[float]", template: "Sequence[float]") -> "tuple[float,
         cross, power = x * np.conjugate(y), _squared(y)
         # The wavelets lack their norm, the root of the scale, which the smoothing would take out.
         weight = _share(step) * scale
-        shared += weight * np.dot(np.real(cross), window)
-        own += weight * np.dot(power, window)
+        shared += weight * np.dot(np.real(cross), _WINDOW)
+        own += weight * np.dot(power, _WINDOW)
 
         spread = scale * signed_turns
         gaussian = np.exp(spread * spread * -0.5)
@@ -62,7 +61,7 @@ def score(beat: "Sequence[float]", template: "Sequence[float]") -> "tuple[float,
         powers = _squared(x) + power * 1j
         recent.append((np.fft.fft(cross) * gaussian, np.fft.fft(powers) * gaussian))
         if len(recent) == len(_BOXCAR):
-            coherent += _share(step - _REACH) * np.dot(_coherence(recent), window)
+            coherent += _share(step - _REACH) * np.dot(_coherence(recent), _WINDOW)
             total += _share(step - _REACH)
             recent.pop(0)
     return shared / own * first_size / second_size, coherent / total
@@ -85,15 +84,18 @@ def _harmonics(beat: "Sequence[float]") -> "tuple[np.ndarray, float]":
     return lowest / size, size
 
 
-def _window(harmonic: "np.ndarray") -> "np.ndarray":
+def _window() -> "np.ndarray":
     """Weights that give the mean, from _START to _END, of the smooth curve through the points."""
-    turns = 2 * np.pi * harmonic[1 : _POINTS // 2]
+    turns = 2 * np.pi * np.arange(1, _POINTS // 2, dtype=np.float)
     weights = np.zeros(_POINTS)
     for point in range(_POINTS):
         at = point / _POINTS
         edges = np.sin(turns * (_END - at)) - np.sin(turns * (_START - at))
         weights[point] = 1 + 2 * np.sum(edges / turns) / (_END - _START)
     return weights / _POINTS
+
+
+_WINDOW = _window()
 
 
 def _scale(step: int) -> float:
