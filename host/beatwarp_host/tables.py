@@ -50,13 +50,6 @@ def write_table(path: Path, columns: Columns) -> None:
         writer.writerows(zip(*columns.values(), strict=True))
 
 
-def write_results(folder: Path, stem: str, tables: Mapping[str, Columns]) -> list[Path]:
-    paths = [folder / f"{stem}.{name}.csv" for name in tables]
-    for path, columns in zip(paths, tables.values(), strict=True):
-        write_table(path, columns)
-    return paths
-
-
 def number_cells(values: Iterable[float], style: str = ".6g") -> list[str]:
     """NaN is an empty cell."""
     return ["" if math.isnan(value) else format(value, style) for value in values]

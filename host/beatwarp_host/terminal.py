@@ -1,9 +1,8 @@
 """What the commands show. A file's or a user's text never acts as markup or as a control code."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 from rich.console import Console
 from rich.text import Text
@@ -21,10 +20,6 @@ def say(line: str, style: str = "") -> None:
 
 def complain(line: str) -> None:
     _error_console.print(Text("beatwarp: ", "bold red") + _plain(line), soft_wrap=True)
-
-
-def say_written(paths: Iterable[Path]) -> None:
-    say(f"  -> {', '.join(map(str, paths))}")
 
 
 def counted(count: int, noun: str) -> str:

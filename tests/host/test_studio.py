@@ -71,6 +71,7 @@ def test_marked_waves_become_a_model_that_the_board_runs(studio, visit, command)
     found, message, beats = page.locator("#found"), page.locator("#message"), len(TORSO.labels)
     expect(found).to_contain_text("Drag over one QRS")
     expect(page.locator("#trace")).to_contain_text(NAMES[0])
+    assert page.locator("#p-on").bounding_box()["width"] > 50  # room to read a time
     drag(page, "QRS", *span("qrs"))
     expect(found).to_contain_text(f"{beats} QRS waves")
     expect(page.locator("#trace")).to_contain_text("cluster 1")

@@ -1,15 +1,15 @@
 """`beatwarp average`"""
 
 import math
+from functools import partial
 from typing import Annotated, Literal
 
 import typer
 
 from ..errors import InputError
-from ..tables import write_results
-from ..terminal import say, say_written
 from . import ExitStatus
 from .options import Excluded, OneRecording, Output, Reading, span
+from .results import deliver
 
 _MAINS = {"auto": (50, 60), "50": (50,), "60": (60,), "off": ()}
 _LOWEST_LOW_PASS_HZ = 5
@@ -60,11 +60,6 @@ def average(
         channels = leads.find(zone, "--zone"), leads.find(exclude, "--exclude")
         recipe = ensemble.Recipe(marked, *channels, max_beats, correlation, _MAINS[mains], low_pass)
         averaged = Averaged(leads, recipe, ensemble.average(leads.signals, leads.fs, recipe), size)
-    for sentence in averaged.sentences():
-        say(f"  {sentence}")
-    paths = write_results(output.out, leads.stem, averaged.tables())
-    if not output.no_report:
-        paths.append(output.out / f"{leads.stem}.average.html")
-        average_report(averaged).write(paths[-1])
-    say_written(paths)
+    report = partial(average_report, averaged)
+    deliver(output, leads.stem, "average", averaged.sentences(), averaged.tables(), report)
     return ExitStatus.DONE

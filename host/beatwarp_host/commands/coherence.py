@@ -3,16 +3,17 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from ..errors import InputError
-from ..tables import write_results
-from ..terminal import complain, say, say_written
+from ..terminal import complain, say
 from . import ExitStatus
 from .options import Firmware, Output, Reading, Recordings
+from .results import deliver
 
 if TYPE_CHECKING:
     from ..coherence.finding import Finding, Scorer
@@ -94,13 +95,6 @@ def _deliver(finding: "Finding", output: Output) -> None:
     from ..report.coherence import coherence_report
 
     say(f"  {finding.word}", "bold")
-    for name, pp, pa, score in finding.rows():
-        say(f"  {name:>5}: pp {pp:>7}, pa {pa}, score {score}")
-    for sentence in finding.sentences():
-        say(f"  {sentence}")
-    stem = finding.subject.stem
-    paths = write_results(output.out, stem, {"verdict": finding.table()})
-    if not output.no_report:
-        paths.append(output.out / f"{stem}.coherence.html")
-        coherence_report(finding).write(paths[-1])
-    say_written(paths)
+    lines = [f"{name:>5}: pp {pp:>7}, pa {pa}, score {n}" for name, pp, pa, n in finding.rows()]
+    tables, report = {"verdict": finding.table()}, partial(coherence_report, finding)
+    deliver(output, finding.subject.stem, "coherence", lines + finding.sentences(), tables, report)

@@ -1,15 +1,17 @@
 """`beatwarp map`"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..errors import InputError
-from ..tables import number_cells, write_results
-from ..terminal import counted, say, say_written
+from ..tables import number_cells
+from ..terminal import counted, say
 from . import ExitStatus
 from .options import Output
+from .results import deliver
 
 _SPHERES = "spheres"
 
@@ -68,7 +70,6 @@ def heart_map(
         f"The weight is {solution.weight:.3g} ({'as given' if weight else 'from the data'}), and "
         f"{solution.misfit:.1%} of the body's potentials is left unexplained."
     )
-    say(f"  {verdict}")
     columns = {f"node_{n}": number_cells(row) for n, row in enumerate(solution.potentials)}
     tables = {
         "potentials": {"time_s": number_cells(body.times, ".9g"), **columns},
@@ -77,9 +78,6 @@ def heart_map(
             "time_s": number_cells(activation),
         },
     }
-    paths = write_results(output.out, body.stem, tables)
-    if not output.no_report:
-        paths.append(output.out / f"{body.stem}.map.html")
-        map_report(body, solution, activation, surface, described, verdict).write(paths[-1])
-    say_written(paths)
+    report = partial(map_report, body, solution, activation, surface, described, verdict)
+    deliver(output, body.stem, "map", [verdict], tables, report)
     return ExitStatus.DONE

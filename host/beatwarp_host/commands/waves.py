@@ -1,16 +1,16 @@
 """`beatwarp waves`"""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..errors import InputError
-from ..tables import write_results
-from ..terminal import say, say_written
 from . import ExitStatus
 from .options import Excluded, OneRecording, Output, Reading, span
+from .results import deliver
 
 
 def waves(
@@ -55,11 +55,6 @@ def waves(
             excluded = tuple(leads.indexes[lead] for lead in leads.find(exclude, "--exclude"))
             chosen = replace(chosen, excluded=excluded)
         study = study_waves(leads, prepare(leads.signals, leads.fs), chosen)
-    for sentence in study.sentences():
-        say(f"  {sentence}")
-    paths = write_results(output.out, leads.stem, study.tables())
-    if not output.no_report:
-        paths.append(output.out / f"{leads.stem}.waves.html")
-        waves_report(study).write(paths[-1])
-    say_written(paths)
+    report = partial(waves_report, study)
+    deliver(output, leads.stem, "waves", study.sentences(), study.tables(), report)
     return ExitStatus.DONE
