@@ -16,6 +16,9 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 # A shell's background job ignores Ctrl-C, and so would the programs that the tests send it to.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+# The tests already fill the cores, and numpy's idle threads would spin beside them.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 settings.register_profile(
     "quick",
     max_examples=25,

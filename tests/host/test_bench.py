@@ -233,3 +233,9 @@ def test_on_a_pico_the_stages_add_up_and_the_heap_is_a_users(bench, pico_image):
     # This stage is one call of its kernel, so any difference is an error of the accounting.
     kernel = figures["by_kernel"]["condition"]["cycles_per_signal_second"]
     assert figures["cycles_by_stage"]["condition"] == pytest.approx(kernel, rel=0.05)
+
+
+@pytest.mark.slow
+def test_timing_the_portable_kernels_fits_a_picos_stack(bench, pico_image):
+    board = ("--target", "emulator", "--firmware", str(pico_image), "--kernels", "portable")
+    assert bench("--kind", "abp", "--seconds", "3", *board)["dtw_cycles_per_cell"] > 0

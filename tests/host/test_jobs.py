@@ -33,11 +33,10 @@ def test_jobs_change_neither_the_tables_nor_what_is_said(run):
         Path("out").rename(f"out{jobs}")
     assert outcomes[1] == outcomes[0]
     status, _, complaints, tables = outcomes[1]
-    assert (status, sorted(tables)) == (2, ["long.beats.csv", "short.beats.csv"])
-    assert [line.split(": ")[1] for line in complaints.splitlines()] == [
-        "bad.csv",
-        str(Path("other/long.csv")),
-    ]
+    kinds = ("beats.csv", "report.html")
+    assert status == 2
+    assert set(tables) == {f"{x}.{kind}" for x in ("long", "long-2", "short") for kind in kinds}
+    assert [line.split(": ")[1] for line in complaints.splitlines()] == ["bad.csv"]
 
 
 @pytest.mark.parametrize("options", ["--jobs 0", "--jobs 2 --target virtual"])
@@ -59,7 +58,7 @@ def test_a_worker_that_dies_costs_only_its_own_item():
 def test_ctrl_c_ends_the_workers_and_keeps_the_finished_table(run):
     run("simulate --seconds 10 --name first")
     os.mkfifo("stuck.csv")
-    command = "-u -m beatwarp_host analyze first.csv stuck.csv --jobs 2 --out out"
+    command = "-u -m beatwarp_host analyze first.csv stuck.csv --jobs 2 --out out --no-report"
     with subprocess.Popen(
         [sys.executable, *command.split()],
         stdout=subprocess.PIPE,

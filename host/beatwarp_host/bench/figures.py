@@ -73,7 +73,8 @@ def _time(board: Board, kernels: str, workload: Workload) -> tuple[Figures, bool
 
         plain = run_pass(board, kernels, workload, advance)
         # Unlocked, the wrappers' own frames would go on the heap, at a cost that varies.
-        options = {"profile": True, "lock": plain.allocated == 0}
+        # But the portable kernels' frames and theirs together overflow a Pico's stack.
+        options = {"profile": True, "lock": plain.allocated == 0 and kernels != "portable"}
         profile = one_feature = run_pass(board, kernels, workload, after(count), **options)
         if len(workload.job.model.features) > 1:
             one_feature = run_pass(board, kernels, narrow, after(2 * count), **options)

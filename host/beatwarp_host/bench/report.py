@@ -134,8 +134,8 @@ def _stages_beside_total(figures: Figures) -> str:
     share = sum(figures.cycles_by_stage.values()) / (figures.cycles_per_signal_second or 1)
     if figures.longest_collection_ms is not None:
         difference = "Only the total includes collections."
-    elif figures.allocated_bytes:
-        difference = "This monitor allocates, so the heap stays unlocked and the stages are rough."
+    elif figures.allocated_bytes or figures.kernels == "portable":
+        difference = "With this monitor the heap stays unlocked, so the stages are rough."
     else:
         difference = (
             "The total has the heap unlocked, so it includes finding room there for call frames "

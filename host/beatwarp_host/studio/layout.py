@@ -15,7 +15,7 @@ _STYLE = """
 .side { display: flex; flex-wrap: wrap; gap: 10px 28px; align-items: end; margin: 6px 0; }
 .field > span { display: block; color: var(--muted); font-size: 13px; }
 .pair { display: flex; gap: 4px; align-items: center; }
-.pair > * { flex: none; width: 7em !important; }
+.pair > * { flex: none; width: 9em !important; }
 #message, #found { white-space: pre-line; min-height: 1.5em; margin: 4px 0; }
 #found { font-weight: 600; }
 :root { --Dash-Fill-Interactive-Strong: #0072b2; }
