@@ -56,6 +56,8 @@ def test_the_unit_is_heeded_and_without_one_a_size_is_assumed(command):
     row, said = verdict(command, save("c.csv", counts, ""))
     assert 0.2 < row.pp_ii < 1
     assert "--unit" in said
+    mixed = command("coherence", save("d.csv", {"I (uV)": II, "II": 2 * II}, ""))
+    assert (mixed.status, "--unit" in mixed.err) == (2, True)
 
 
 def test_a_template_of_the_users(command):

@@ -16,14 +16,14 @@ from ..errors import InputError
 from ..recordings import Recording
 from ..recordings.contents import Floats
 from ..recordings.leads import Leads
-from ..recordings.signals import listing
-from ..recordings.words import words
+from ..recordings.words import kind_of_unit, words
 from ..resample import resample
 
 _LIMB = re.compile(
     r"(?:ecg|ekg|lead|ableitung|ml|d|l)*(i{1,3}|av[rlf]|(?<=[dl])[123])(?:ecg|ekg|ref)?"
 )
 _LIMB_NAMES = {name.lower(): name for name in limbs.LIMBS} | {"1": "I", "2": "II", "3": "III"}
+_MOST_NAMED = 16
 _LEAST_SIZE = 1e-3  # of the largest lead; less is rounding
 
 
@@ -40,7 +40,12 @@ class Subject:
 
 def subject_of(leads: Leads) -> Subject:
     """Raises InputError."""
-    present = _limb_leads(leads)
+    places = _limb_leads(leads)
+    present = {name: leads.signals[lead] for name, lead in places.items()}
+    units = [leads.channels[leads.indexes[lead]].unit for lead in places.values()]
+    is_known = {kind_of_unit(unit) == "ecg" for unit in units}
+    if len(is_known) > 1:
+        raise InputError("only some of its limb leads state a unit; give --unit for all")
     signals = limbs.inferior_leads(present)
     notes = []
     if derived := [name for name in limbs.INFERIOR if name not in present]:
@@ -62,27 +67,26 @@ def subject_of(leads: Leads) -> Subject:
             f"lead {limbs.INFERIOR[sizes.argmin()]} is flat in its beats; "
             "check the electrodes, or leave it out of --signal"
         )
-    if not leads.unit:
+    if not all(is_known):
         beat = beat * bundled().usual_size / beat.std()
         notes.append("The unit is not known, so a usual size is assumed; give --unit if you can.")
     return Subject(leads.stem, leads.summary, beat, typical.beats_used, notes)
 
 
-def _limb_leads(leads: Leads) -> dict[str, Floats]:
-    """Those that are not flat, by their usual names."""
-    present: dict[str, Floats] = {}
-    flat = []
-    for name, signal in zip(leads.names, leads.signals, strict=True):
-        if match := _LIMB.fullmatch("".join(words(name))):
-            if np.fmax.reduce(signal) > np.fmin.reduce(signal):
-                present.setdefault(_LIMB_NAMES[match[1]], signal)
-            else:
-                flat.append(name)
-    if len(present) < 2:
-        lacking = " and ".join(name for name in limbs.INFERIOR if name not in present)
-        cause = f"{' and '.join(flat)} flat" if flat else f"only {listing(leads.channels)}"
+def _limb_leads(leads: Leads) -> dict[str, int]:
+    """The place of each that is not flat, under its usual name."""
+    places: dict[str, int] = {}
+    shown = []
+    for lead, (name, signal) in enumerate(zip(leads.names, leads.signals, strict=True)):
+        is_live = np.fmax.reduce(signal) > np.fmin.reduce(signal)
+        shown.append(name if is_live else f"{name} (flat)")
+        if is_live and (match := _LIMB.fullmatch("".join(words(name)))):
+            places.setdefault(_LIMB_NAMES[match[1]], lead)
+    if len(places) < 2:
+        *some, last = (name for name in limbs.INFERIOR if name not in places)
         raise InputError(
-            f"leads {lacking} cannot be had, with {cause}; "
-            f"give a recording in which two of {', '.join(limbs.LIMBS)} are named so"
+            f"leads {', '.join(some)} and {last} cannot be had from "
+            f"{', '.join(shown[:_MOST_NAMED])}; "
+            f"give any two of {', '.join(limbs.LIMBS)}, under those names"
         )
-    return present
+    return places
